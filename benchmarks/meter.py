@@ -1,0 +1,64 @@
+"""Time a call with its compiled code warm, and find the memory it needs."""
+
+import ctypes
+import gc
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from time import perf_counter
+from typing import Any, NamedTuple
+
+from numba.core.event import install_recorder
+
+BUDGET = 1.0  # Seconds after which a call is not repeated.
+MAX_REPEATS = 25
+
+
+class Reading(NamedTuple):
+    """A call's result, best time and resident bytes; the bytes are `None` off Linux."""
+
+    result: Any
+    seconds: float
+    peak: int | None  # The whole process at its largest.
+    added: int | None  # The part of that peak which the call added.
+
+
+def _resident(field: str) -> int:
+    return 1024 * int(re.findall(rf"{field}:\s+(\d+) kB", Path("/proc/self/status").read_text())[0])
+
+
+def _reset_peak() -> int | None:
+    """Forget the process's earlier peak, and return its resident size."""
+    gc.collect()
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)  # Otherwise the call reuses freed pages unseen.
+    try:
+        Path("/proc/self/clear_refs").write_text("5")
+    except OSError:
+        return None
+    return _resident("VmRSS")
+
+
+def _once(call: Callable[[], Any]) -> tuple[Any, float]:
+    start = perf_counter()
+    result = call()
+    return result, perf_counter() - start
+
+
+def measure(call: Callable[[], Any]) -> Reading:
+    """The best of as many runs as fit the budget; a first run that compiles anything is discarded."""
+    for _ in range(2):
+        before = _reset_peak()
+        with install_recorder("numba:compile") as compilations:
+            result, seconds = _once(call)
+        if not compilations.buffer:
+            break
+    peak, added = None, None
+    if before is not None:
+        peak = _resident("VmHWM")
+        added = max(peak - before, 0)
+    times = [seconds]
+    while sum(times) < BUDGET and len(times) < MAX_REPEATS:
+        times.append(_once(call)[1])
+    return Reading(result, min(times), peak, added)

@@ -1,0 +1,168 @@
+"""Lay the measurements out as tables, each beside its target."""
+
+from collections.abc import Iterable, Iterator
+
+from . import machine, peers
+from .markdown import BLANK, duration, figure, judged, megabytes, section, times
+from .process import Record
+from .workloads import GROWTH, MAIN, MAX_FIRST_START, MAX_LATER_START, MIN_SPEED_UP, PARALLEL_WORK, WORKLOADS, Workload
+
+Records = dict[str, Record]
+
+
+def _measured(works: Iterable[Workload], records: Records) -> Iterator[tuple[Workload, Record]]:
+    return ((work, records[work.name]) for work in works if work.name in records)
+
+
+def _ratio(top: float | None, bottom: float | None) -> float | None:
+    return top / bottom if top is not None and bottom else None
+
+
+def _count(record: Record) -> object:
+    return f"{len(record['features']):,}" if "features" in record else BLANK
+
+
+def _each(record: Record) -> float | None:
+    return _ratio(record.get("seconds"), len(record.get("features", [])))
+
+
+def _working_memory(record: Record) -> float | None:
+    return None if record.get("added") is None else record["added"] + record["x_bytes"]
+
+
+def _pvalues(records: Records) -> str:
+    rows = [
+        [
+            work.label, _count(record), work.n_jobs, duration(record.get("seconds")), duration(_each(record)),
+            duration(record.get("fit_seconds")) + (" (did not converge)" if record.get("unconverged") else ""),
+            judged(_ratio(record.get("seconds"), record.get("fit_seconds")), figure, most=work.max_fits),
+        ]
+        for work, record in _measured(MAIN, records)
+    ]
+    note = (
+        "The time is that of one `plsi.infer(..., level=None)`, its own solve included, with compiled code warm. "
+        "*Fits* divides it by one scikit-learn fit of the same model at `tol=1e-10`. "
+        "Runs shorter than a second are repeated, and the best is shown."
+    )
+    return section("P-values", note, ["Work", "Tested", "`n_jobs`", "Time", "Per p-value", "One fit", "Fits"], rows)
+
+
+def _peer_cell(ours: Record, theirs: Record) -> str:
+    parts = []
+    if "pvalues" in theirs:
+        parts.append(f"{duration(theirs['seconds_each'])} (first {len(theirs['pvalues'])})")
+        parts.append(peers.agreement(ours, theirs))
+    elif "lower_bound" in theirs:
+        parts.append(f"over {duration(theirs['seconds_each'])}, no p-value to compare")
+    if "problem" in theirs:
+        parts.append(theirs["problem"])
+    return "; ".join(parts) or "selected nothing"
+
+
+def _peers(records: Records) -> str:
+    rows = []
+    for work, record in _measured(MAIN, records):
+        if "peers" in record:
+            runs = [record["peers"][peer] for peer in peers.PEERS]
+            fastest = min(runs, key=lambda run: run.get("seconds_each", float("inf")))
+            ratio = judged(_ratio(fastest.get("seconds_each"), _each(record)), times, least=work.min_peer_ratio)
+            if "lower_bound" in fastest and _each(record):
+                ratio = f"over {ratio}"
+            rows.append([work.label, duration(_each(record)), *(_peer_cell(record, run) for run in runs), ratio])
+    note = (
+        "Time per p-value, then the largest absolute difference from plsi's p-values; "
+        f"up to {peers.TOLERANCE:g}, the precision at which si4pipeline stops, counts as agreement. "
+        "The peers run with their default settings on the same data, on the first few selected features. "
+        "Their times leave out tuning and the first selection; plsi's include both."
+    )
+    header = ["Work", "plsi", *(f"{peer} {pin}" for peer, pin in peers.PEERS.items()), "Faster peer ÷ plsi"]
+    return section("Other implementations", note, header, rows)
+
+
+def _intervals(records: Records) -> str:
+    rows = [
+        [
+            work.label, record.get("interval_sample", _count(record)), work.n_jobs,
+            duration(record.get("interval_seconds")),
+            judged(record.get("interval_each"), duration, most=work.max_interval_seconds),
+            judged(_ratio(record.get("interval_seconds"), record.get("seconds")), times, most=work.max_interval_ratio),
+        ]
+        for work, record in _measured(MAIN, records)
+    ]
+    note = (
+        "P-values and 95% intervals together. Rows without a total time test an evenly spread sample of the selected "
+        "features, and their time per feature is net of the shared set-up (a call for one p-value)."
+    )
+    return section("Intervals", note, ["Work", "Tested", "`n_jobs`", "Time", "Per feature", "÷ p-values' time"], rows)
+
+
+def _memory(records: Records) -> str:
+    rows = []
+    for work, record in _measured(MAIN, records):
+        if work.max_memory or work.n_jobs:
+            multiple = _ratio(record.get("peak"), record.get("x_bytes")) if work.max_memory else None
+            sizes = [megabytes(record.get(field)) for field in ("x_bytes", "added", "peak")]
+            rows.append([work.label, *sizes, judged(multiple, times, most=work.max_memory)])
+    note = (
+        "Resident memory while the long runs compute p-values. The peak is the whole process's, with Python, its "
+        "libraries and X; it is given as a multiple only where X outweighs the libraries."
+    )
+    return section("Memory", note, ["Work", "X", "Added by the call", "Peak", "Peak ÷ X"], rows)
+
+
+def _growth(records: Records) -> str:
+    rows = []
+    for series in GROWTH:
+        before: Record = {}
+        for work, record in _measured(series, records):
+            size, memory = _ratio(record.get("x_bytes"), before.get("x_bytes")), _working_memory(record)
+            rows.append([
+                work.label, _count(record), duration(record.get("seconds")),
+                judged(_ratio(record.get("seconds"), before.get("seconds")), times, most=size),
+                f"{megabytes(memory)}, {times(_ratio(memory, record.get('x_bytes')))} X" if memory else BLANK,
+                judged(_ratio(memory, _working_memory(before)), times, most=size),
+                duration(record.get("interval_seconds")), duration(record.get("fit_seconds")),
+            ])
+            before = record
+    note = (
+        "Gaussian tables, `n_jobs=None`. Time and memory are for p-values, and should grow no faster than X. "
+        "Memory is X plus the most that the call adds."
+    )
+    header = ["X", "Tested", "Time", "÷ row above", "Memory", "÷ row above", "With intervals", "One fit"]
+    return section("Growth", note, header, rows)
+
+
+def _parallel(records: Records) -> str:
+    if "one" not in (record := records.get("parallel", {})):
+        return ""
+    row = [
+        f"{PARALLEL_WORK.label}, {record['count']} intervals", duration(record["one"]), duration(record["two"]),
+        judged(record["one"] / record["two"], times, least=MIN_SPEED_UP), "yes" if record["identical"] else "**no**",
+    ]
+    return section("Two cores", "", ["Work", "`n_jobs=1`", "`n_jobs=2`", "Speed-up", "Identical numbers"], [row])
+
+
+def _startup(records: Records) -> str:
+    if "first" not in (record := records.get("startup", {})):
+        return ""
+    rows = [
+        ["The first ever, which compiles", judged(record["first"], duration, most=MAX_FIRST_START)],
+        ["A later one", judged(record["later"], duration, most=MAX_LATER_START)],
+    ]
+    note = "A whole process that imports plsi and prints the diabetes table, intervals included."
+    return section("Start-up", note, ["Process", "Time"], rows)
+
+
+def _problems(records: Records) -> str:
+    rows = [
+        [WORKLOADS[name].label if name in WORKLOADS else name, record["problem"]]
+        for name, record in records.items() if "problem" in record
+    ]
+    return section("Incomplete runs", "", ["Work", "Reason"], rows)
+
+
+def render(records: Records) -> str:
+    """A Markdown fragment with no top-level heading, for the docs to include."""
+    tables = (_pvalues, _peers, _intervals, _memory, _growth, _parallel, _startup, _problems)
+    preface = f"Measured by `python -m benchmarks` on {machine.hardware()}, with {machine.versions()}."
+    return "\n\n".join(filter(None, [preface, *(table(records) for table in tables)])) + "\n"
