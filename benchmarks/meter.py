@@ -3,8 +3,9 @@
 import ctypes
 import gc
 import re
-from collections.abc import Callable
-from contextlib import suppress
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -62,3 +63,19 @@ def measure(call: Callable[[], Any]) -> Reading:
     while sum(times) < BUDGET and len(times) < MAX_REPEATS:
         times.append(_once(call)[1])
     return Reading(result, min(times), peak, added)
+
+
+@contextmanager
+def deadline(seconds: int) -> Iterator[None]:
+    """Raise `TimeoutError` in the block as soon as it runs Python code after this many seconds."""
+
+    def expire(*_: object) -> None:
+        raise TimeoutError
+
+    previous = signal.signal(signal.SIGALRM, expire)
+    signal.alarm(seconds)
+    try:
+        yield
+    finally:
+        signal.alarm(0)
+        signal.signal(signal.SIGALRM, previous)

@@ -30,12 +30,20 @@ def _working_memory(record: Record) -> float | None:
     return None if record.get("added") is None else record["added"] + record["x_bytes"]
 
 
+def _fit(record: Record) -> str:
+    seconds = duration(record.get("fit_seconds"))
+    if "fit_stopped" in record:
+        return f"stopped at {seconds}"
+    return f"{seconds} (did not converge)" if record.get("unconverged") else seconds
+
+
 def _pvalues(records: Records) -> str:
     rows = [
         [
             work.label, _count(record), work.n_jobs, duration(record.get("seconds")), duration(_each(record)),
-            duration(record.get("fit_seconds")) + (" (did not converge)" if record.get("unconverged") else ""),
-            judged(_ratio(record.get("seconds"), record.get("fit_seconds")), figure, most=work.max_fits),
+            _fit(record),
+            ("under " if "fit_stopped" in record else "")
+            + judged(_ratio(record.get("seconds"), record.get("fit_seconds")), figure, most=work.max_fits),
         ]
         for work, record in _measured(MAIN, records)
     ]
@@ -121,7 +129,7 @@ def _growth(records: Records) -> str:
                 judged(_ratio(record.get("seconds"), before.get("seconds")), times, most=size),
                 f"{megabytes(memory)}, {times(_ratio(memory, record.get('x_bytes')))} X" if memory else BLANK,
                 judged(_ratio(memory, _working_memory(before)), times, most=size),
-                duration(record.get("interval_seconds")), duration(record.get("fit_seconds")),
+                duration(record.get("interval_seconds")), _fit(record),
             ])
             before = record
     note = (

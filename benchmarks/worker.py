@@ -13,9 +13,11 @@ from sklearn.exceptions import ConvergenceWarning
 import plsi
 
 from .data import Data, MissingData
-from .meter import measure
+from .meter import deadline, measure
 from .process import emit
 from .workloads import PARALLEL_FEATURES, PARALLEL_WORK, WORKLOADS, Workload
+
+FIT_LIMIT = 30  # `LassoCV` on wide data takes minutes to reach tol=1e-10.
 
 
 def inference(work: Workload, data: Data) -> Callable[..., Any]:
@@ -42,8 +44,12 @@ def time_fit(work: Workload, data: Data) -> None:
     model = clone(work.model).set_params(tol=1e-10, max_iter=1_000_000)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ConvergenceWarning)
-        seconds = measure(partial(model.fit, data.X, data.y)).seconds
-    emit(fit_seconds=seconds, unconverged=any(issubclass(each.category, ConvergenceWarning) for each in caught))
+        try:
+            with deadline(FIT_LIMIT):
+                emit(fit_seconds=measure(partial(model.fit, data.X, data.y)).seconds)
+        except TimeoutError:
+            emit(fit_seconds=FIT_LIMIT, fit_stopped=True)
+    emit(unconverged=any(issubclass(each.category, ConvergenceWarning) for each in caught))
 
 
 def time_intervals(work: Workload, infer: Callable[..., Any], features: np.ndarray) -> None:
