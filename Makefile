@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 export PLSI_DATA ?= $(abspath ../shared/data)
 
-.PHONY: demo test export exported lint notebooks experiments docs bench
+.PHONY: demo test export exported lint notebooks experiments docs bench wheel
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -15,3 +15,49 @@ $(BIN)/python:
 .venv/dev: settings.ini | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev,docs]'
 	touch $@ .venv/runtime
+
+demo: .venv/runtime
+	@$(BIN)/python examples/diabetes.py
+
+# The example runs first so that the notebooks and tests find the kernels compiled.
+test: exported lint
+	$(BIN)/python examples/diabetes.py > /dev/null
+	$(BIN)/nbdev-test --n-workers 2
+	$(BIN)/pytest -q -n 2
+
+export: .venv/dev
+	$(BIN)/nbdev-export
+
+exported: .venv/dev
+	@fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && cp -r nbs pyproject.toml "$$fresh" && \
+	(cd "$$fresh" && $(BIN)/nbdev-export) && diff -r -x __pycache__ -x py.typed plsi "$$fresh/plsi" || \
+	{ echo "plsi/ does not match the notebooks: edit the notebook, then run make export"; exit 1; }
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/mypy
+
+# Stores fresh outputs in the notebooks named in $(1).
+define rerun
+	for notebook in $(1); do \
+		$(BIN)/jupyter-execute --inplace --timeout=-1 --NotebookClient.coalesce_streams=True $$notebook && \
+		$(BIN)/nbdev-clean --fname $$notebook || exit 1; \
+	done
+endef
+
+notebooks: export
+	$(BIN)/python examples/diabetes.py --plot docs/forest.png > /dev/null
+	$(call rerun,$(or $(ONLY),nbs/index.ipynb nbs/tutorials/*.ipynb nbs/method/*.ipynb))
+
+experiments: export PLSI_FULL_SIZE = 1
+experiments: .venv/dev
+	$(call rerun,$(or $(ONLY),nbs/experiments/*.ipynb))
+
+bench: .venv/runtime
+	$(BIN)/python -m benchmarks $(ONLY)
+
+# Installs the wheel into an environment of its own and runs the example there, away from the checkout.
+wheel: .venv/dev
+	@away=$$(mktemp -d) && trap 'rm -rf "$$away"' EXIT && $(BIN)/python -m build --quiet --outdir "$$away" && \
+	$(BIN)/python -m venv "$$away/venv" && cp examples/diabetes.py "$$away" && cd "$$away" && \
+	venv/bin/python -m pip install --quiet *.whl && venv/bin/python diabetes.py

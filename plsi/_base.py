@@ -4,15 +4,15 @@
 
 # %% auto #0
 __all__ = ['Floats', 'Ints', 'Signs', 'current_run', 'PlsiError', 'PlsiWarning', 'warn', 'check_positive', 'listing', 'compiled',
-           'compiled_sums', 'dot', 'row_dot', 'add_row', 'checkpoint']
+           'compiled_part', 'compiled_sums', 'dot', 'row_dot', 'add_row', 'checkpoint']
 
-# %% ../nbs/method/00_foundations.ipynb #0ecece38
+# %% ../nbs/method/00_foundations.ipynb #73574d60
 import hashlib
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 from math import inf
 from numbers import Real
@@ -61,21 +61,27 @@ def _source_digest() -> str:
     return hashlib.sha256(b"".join(sorted(text for text in sources if b"@compiled" in text))).hexdigest()[:10]
 
 
-def compiled(function: Callable[..., Any], **options: Any) -> Any:
+def compiled(function: Callable[..., Any]) -> Any:
     """Compile `function` on first use, and cache the machine code if there is somewhere to write it."""
-    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    compiler = partial(numba.njit, function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     if function.__module__.startswith("plsi."):
         function.__qualname__ += "_" + _source_digest()
         try:
-            return numba.njit(function, cache=True, **options)
+            return compiler(cache=True)
         except RuntimeError:  # Neither the package's folder nor the user's cache folder is writable.
             pass
-    return numba.njit(function, **options)
+    return compiler()
+
+# %% ../nbs/method/00_foundations.ipynb #967cbeb2
+def compiled_part(function: Callable[..., Any], **options: Any) -> Any:
+    """Compile a function that allocates nothing, for use by other compiled functions only."""
+    options.update(no_cpython_wrapper=function.__module__.startswith("plsi."), no_cfunc_wrapper=True)
+    return numba.njit(function, error_model="numpy", _nrt=not options["no_cpython_wrapper"], **options)
 
 
 def compiled_sums(function: Callable[..., Any]) -> Any:
-    """Like `compiled`, but sums may be reordered, which lets them use vector instructions."""
-    return compiled(function, fastmath={"reassoc", "contract"})
+    """Like `compiled_part`, but sums may be reordered, which lets them use vector instructions."""
+    return compiled_part(function, fastmath={"reassoc", "contract"})
 
 # %% ../nbs/method/00_foundations.ipynb #c89df261
 @compiled_sums

@@ -5,15 +5,15 @@
 # %% auto #0
 __all__ = ['solve_lower', 'solve_upper', 'append_column', 'delete_column']
 
-# %% ../nbs/method/05_cholesky.ipynb #14b37efa
+# %% ../nbs/method/05_cholesky.ipynb #d4727f70
 from math import sqrt
 
 import numpy as np
 
-from ._base import Floats, add_row, compiled, row_dot
+from ._base import Floats, add_row, compiled_part, row_dot
 
 # %% ../nbs/method/05_cholesky.ipynb #869e12e0
-@compiled
+@compiled_part
 def solve_lower(factor: Floats, size: int, vector: Floats) -> None:
     """Replace `vector` by R⁻ᵀ `vector`."""
     for i in range(size):
@@ -21,14 +21,14 @@ def solve_lower(factor: Floats, size: int, vector: Floats) -> None:
         add_row(factor, i, -vector[i], vector, i + 1, size)
 
 
-@compiled
+@compiled_part
 def solve_upper(factor: Floats, size: int, vector: Floats) -> None:
     """Replace `vector` by R⁻¹ `vector`."""
     for i in range(size - 1, -1, -1):
         vector[i] = (vector[i] - row_dot(factor, i, vector, i + 1, size)) / factor[i, i]
 
 # %% ../nbs/method/05_cholesky.ipynb #7a4da13b
-@compiled
+@compiled_part
 def append_column(factor: Floats, size: int, products: Floats, diagonal: float) -> float:
     """Write the new column above the diagonal, using up `products`, and return the squared pivot."""
     solve_lower(factor, size, products)
@@ -38,7 +38,7 @@ def append_column(factor: Floats, size: int, products: Floats, diagonal: float) 
     return diagonal
 
 # %% ../nbs/method/05_cholesky.ipynb #2e2d5176
-@compiled
+@compiled_part
 def delete_column(factor: Floats, size: int, column: int) -> None:
     """Update the factor for the loss of one row and column."""
     one = np.uint64(1)

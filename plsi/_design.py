@@ -76,11 +76,11 @@ def _smallest_singular_value(triangle: Floats) -> float:
     return float(np.linalg.norm(vector) ** -0.5)
 
 
-def quick_triangle(columns: Floats) -> Floats | None:
-    """R of the QR factorisation, from the Gram matrix; None if that would lose more than five digits."""
+def quick_triangle(columns: Floats, known: Floats | None = None) -> Floats | None:
+    """The Cholesky factor of the Gram matrix, computed or `known`; None if using it would lose over five digits."""
     if not 0 < len(columns) <= columns.shape[1]:
         return None
-    triangle, failed = linalg.lapack.dpotrf((columns @ columns.T).T, overwrite_a=True)
+    triangle, failed = linalg.lapack.dpotrf((columns @ columns.T).T) if known is None else (np.asfortranarray(known), 0)
     if failed or _smallest_singular_value(triangle) < 3e-3:
         return None
     return triangle

@@ -37,7 +37,9 @@ class Solution:
 
     def walker(self, direction: Floats) -> Walker:
         """A walk that starts here."""
-        return Walker(self.problem, self.y, direction, self.penalty, self.signs, 0.0, self.members, self.factor)
+        walker = Walker(self.problem, self.y, direction, self.penalty, self.signs, 0.0, self.members, self.factor)
+        walker.deadlines = (0.999 - np.abs(self.correlations) / self.penalty) / self.problem.norms
+        return walker
 
     def slacks(self) -> Floats:
         """Each column's slack in the optimality conditions, in tolerances; negative where one is violated."""

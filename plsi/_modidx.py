@@ -12,4 +12,13 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                 'plsi.baselines.data_splitting': ('method/baselines.html#data_splitting', 'plsi/baselines.py'),
                                 'plsi.baselines.enumerate_signs': ('method/baselines.html#enumerate_signs', 'plsi/baselines.py'),
                                 'plsi.baselines.naive': ('method/baselines.html#naive', 'plsi/baselines.py'),
-                                'plsi.baselines.over_conditioned': ('method/baselines.html#over_conditioned', 'plsi/baselines.py')}}}
+                                'plsi.baselines.over_conditioned': ('method/baselines.html#over_conditioned', 'plsi/baselines.py')},
+            'plsi.simulation': { 'plsi.simulation.Method': ('method/simulation.html#method', 'plsi/simulation.py'),
+                                 'plsi.simulation.Method.__init__': ('method/simulation.html#method.__init__', 'plsi/simulation.py'),
+                                 'plsi.simulation.Method._run': ('method/simulation.html#method._run', 'plsi/simulation.py'),
+                                 'plsi.simulation._trial': ('method/simulation.html#_trial', 'plsi/simulation.py'),
+                                 'plsi.simulation.count_pieces': ('method/simulation.html#count_pieces', 'plsi/simulation.py'),
+                                 'plsi.simulation.draw': ('method/simulation.html#draw', 'plsi/simulation.py'),
+                                 'plsi.simulation.plot_rates': ('method/simulation.html#plot_rates', 'plsi/simulation.py'),
+                                 'plsi.simulation.rate': ('method/simulation.html#rate', 'plsi/simulation.py'),
+                                 'plsi.simulation.simulate': ('method/simulation.html#simulate', 'plsi/simulation.py')}}}

@@ -4,15 +4,16 @@
 
 # %% auto #0
 __all__ = ['FIXED', 'START', 'END', 'VALUE', 'SLOPE', 'CURVATURE', 'MOVER', 'FINISHED', 'PAUSED', 'FAILED', 'NO_MEMBERS',
-           'NO_FACTOR', 'legs_over', 'heading', 'Readout', 'walk', 'steps_per_call', 'check_status', 'Walker']
+           'NO_FACTOR', 'legs_over', 'heading', 'Readout', 'room_for', 'walk', 'steps_per_call', 'check_status',
+           'Walker']
 
-# %% ../nbs/method/07_path.ipynb #ce8c419a
+# %% ../nbs/method/07_path.ipynb #6a435368
 from math import inf, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._base import Floats, Ints, PlsiError, Signs, add_row, checkpoint, compiled, dot, row_dot
+from ._base import Floats, Ints, PlsiError, Signs, add_row, checkpoint, compiled, compiled_part, dot, row_dot
 from plsi._pieces import (
     LOST,
     ROUNDING,
@@ -46,7 +47,7 @@ def legs_over(region: Region, schedule: Floats = FIXED) -> Floats:
     return np.array(legs, dtype=float).reshape(-1, 4)
 
 # %% ../nbs/method/07_path.ipynb #f438dff7
-@compiled
+@compiled_part
 def heading(legs: Floats, leg: int, scale: float, t: float, penalty: float) -> tuple[bool, float, float]:
     """Whether the walk is on the leg yet, the t that it is making for, and the penalty's slope on the way."""
     if t >= legs[leg, 0]:
@@ -65,7 +66,7 @@ class Readout(NamedTuple):
 START, END, VALUE, SLOPE, CURVATURE, MOVER = range(6)  # The columns of a walk's record; MOVER is -1 if none moved.
 
 
-@compiled
+@compiled_part
 def _read_out(readout: Readout, piece: Piece, size: int, t: float, error: Floats, slope: Floats, row: Floats) -> None:
     for i in range(len(error)):
         error[i], slope[i] = readout.response[i] + t * readout.direction[i], readout.direction[i]
@@ -78,7 +79,7 @@ def _read_out(readout: Readout, piece: Piece, size: int, t: float, error: Floats
         row[SLOPE] = row[CURVATURE] = 0.0
 
 # %% ../nbs/method/07_path.ipynb #60813873
-@compiled
+@compiled_part
 def _drift(problem: Problem, piece: Piece, size: int, y: Floats, d: Floats, t: float, penalty: float) -> float:
     """The members' worst violation of the optimality conditions, in tolerances."""
     rest, worst = piece.spare_residual, 0.0
@@ -86,7 +87,7 @@ def _drift(problem: Problem, piece: Piece, size: int, y: Floats, d: Floats, t: f
         rest[i] = y[i] + t * d[i]
     for i in range(size):
         add_row(problem.columns, piece.members[i], -piece.beta[i], rest, 0, len(y))
-    terms = size_of_terms(problem, piece, size, piece.beta, rest)
+    terms = size_of_terms(problem, piece, size, piece.beta, rest) + sqrt(dot(y, y))
     for i in range(size):
         column = piece.members[i]
         norm, sign = problem.norms[column], piece.signs[column]
@@ -96,43 +97,45 @@ def _drift(problem: Problem, piece: Piece, size: int, y: Floats, d: Floats, t: f
     return worst
 
 
-@compiled
-def _restore(problem: Problem, piece: Piece, members: Ints, factor: Floats) -> int:
-    """Load the members and their factor, or build them from the signs if none are given; return their number."""
-    size = len(members)
-    for i in range(size):
-        piece.members[i] = members[i]
-        for j in range(i, size):
-            piece.factor[i, j] = factor[i, j]
-    for column in range(0 if size else len(piece.signs)):
+@compiled_part
+def _rebuild(problem: Problem, piece: Piece) -> int:
+    """Build the members and their factor from the signs, and return their number; -1 if they are dependent."""
+    size: Any = np.int64(0)
+    for column in range(len(piece.signs)):
         if piece.signs[column] != 0:
             if not enter(problem, piece, size, column):
                 return -1
             size += 1
     return size
 
-# %% ../nbs/method/07_path.ipynb #78ba35e9
+# %% ../nbs/method/07_path.ipynb #e30c3193
 FINISHED, PAUSED, FAILED = range(3)
+
+
+@compiled
+def room_for(problem: Problem, signs: Signs, steps: int) -> int:
+    """How many members to make room for, before a walk of so many steps."""
+    for column in range(len(signs)):
+        steps += signs[column] != 0
+    return min(steps, len(signs), len(signs) if problem.ridge > 0 else problem.columns.shape[1]) + 1
 
 
 @compiled
 def walk(
     problem: Problem, y: Floats, d: Floats, legs: Floats, scale: float, position: Floats, signs: Signs,
-    members: Ints, factor: Floats, readout: Readout, record: Floats,
-) -> tuple[int, int, Ints, Floats]:
-    """Follow the solution over `legs`, updating `position` (t and the penalty) and `signs` in place.
+    deadlines: Floats, members: Ints, factor: Floats, size: int, readout: Readout, record: Floats,
+) -> tuple[int, int, int]:
+    """Follow the solution over `legs`, updating `position` (t and the penalty) and the four arrays after it.
 
-    Returns the status, the number of rows recorded, and the members and factor to resume with.
+    A `size` of 0 says to build the members and factor anew. Returns the status, the rows recorded and the new size.
     """
-    t, penalty, length, size = position[0], position[1], len(y), 0
-    for column in range(len(signs)):
-        size += signs[column] != 0
-    capacity = min(size + len(record), len(signs) if problem.ridge > 0 else min(len(signs), length)) + 1
-    piece, errors = make_piece(signs, length, capacity), np.empty((2, len(readout.response)))
-    size = _restore(problem, piece, members, factor)
+    t, penalty, length = position[0], position[1], len(y)
+    piece, errors = make_piece(signs, deadlines, members, factor, length), np.empty((2, len(readout.response)))
+    size = size or _rebuild(problem, piece)
     for i in range(length):
         piece.spare_residual[i] = y[i] + t * d[i]
     fit_members(problem, piece, size, piece.spare_residual, penalty, np.int64(2), piece.beta, piece.residual)
+    size_of_y = sqrt(dot(y, y))
     status, rows, steps, standstill, leg, odometer = FINISHED if size >= 0 else FAILED, 0, 0, 0, 0, 0.0
 
     while status == FINISHED and leg < len(legs):
@@ -145,7 +148,7 @@ def walk(
             weakest = min(weakest, piece.factor[i, i] / problem.norms[piece.members[i]])
         fit_members(problem, piece, size, d, penalty_slope, 1 + (weakest < 0.03), piece.slope, piece.residual_slope)
 
-        terms = size_of_terms(problem, piece, size, piece.beta, piece.residual)
+        terms = size_of_terms(problem, piece, size, piece.beta, piece.residual) + size_of_y
         slope_terms = size_of_terms(problem, piece, size, piece.slope, piece.residual_slope)
         for i in range(length):
             piece.spare_residual[i] = piece.residual_slope[i] - piece.residual[i] * (penalty_slope / penalty)
@@ -192,14 +195,16 @@ def walk(
         elif mover >= 0:
             leave(piece, size, mover)
             size -= 1
-        if status == FINISHED and (rows == len(record) or size == capacity):
+        if status == FINISHED and (rows == len(record) or size == len(members)):
             status = PAUSED
 
     position[1] = penalty
+    for column in range(len(deadlines)):
+        deadlines[column] -= odometer
     drift = _drift(problem, piece, size, y, d, t, penalty)
     if not drift <= LOST:
         status = FAILED
-    return status, rows, piece.members[: size if drift <= 10 else 0], piece.factor
+    return status, rows, size if drift <= 10 else 0
 
 # %% ../nbs/method/07_path.ipynb #74af0978
 NO_MEMBERS, NO_FACTOR = np.empty(0, np.int64), np.empty((0, 0))
@@ -229,7 +234,7 @@ class Walker:
     ) -> None:
         self.problem, self.y, self.d, self.scale = problem, y, d, penalty
         self.position, self.signs = np.array([t, penalty]), signs.copy()
-        self.members, self.factor = members, factor
+        self.members, self.factor, self.deadlines = members, factor, np.zeros(len(signs))
 
     def follow(self, legs: Floats, watch: int | None = None) -> Floats:
         """Walk over `legs` and return a row for each piece. The readout is the square of coefficient `watch`."""
@@ -238,11 +243,16 @@ class Walker:
             readout.columns[watch] = 1.0
         records, status = [], PAUSED
         while status == PAUSED:
-            record = np.empty((steps_per_call(self.problem.columns.size + 4 * len(self.members) ** 2), 6))
-            status, rows, self.members, self.factor = walk(
-                self.problem, self.y, self.d, legs, self.scale, self.position, self.signs,
-                self.members, self.factor, readout, record,
+            size = len(self.members)
+            record = np.empty((steps_per_call(self.problem.columns.size + 4 * size**2), 6))
+            room = room_for(self.problem, self.signs, len(record))
+            members, factor = np.empty(room, np.int64), np.empty((room, room))
+            members[:size], factor[:size, :size] = self.members, self.factor
+            status, rows, size = walk(
+                self.problem, self.y, self.d, legs, self.scale, self.position, self.signs, self.deadlines,
+                members, factor, size, readout, record,
             )
+            self.members, self.factor = members[:size], factor[:size, :size]
             check_status(status)
             records.append(record[:rows])
         return np.concatenate(records)

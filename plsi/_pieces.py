@@ -6,13 +6,13 @@
 __all__ = ['FLAT', 'TIED', 'ROUNDING', 'LOST', 'Problem', 'make_problem', 'Piece', 'make_piece', 'fit_members', 'enter', 'leave',
            'size_of_terms', 'limit_by_members', 'limit_by_others', 'first_limit']
 
-# %% ../nbs/method/06_pieces.ipynb #c296dc20
+# %% ../nbs/method/06_pieces.ipynb #235037a5
 from math import inf, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._base import Floats, Ints, Signs, add_row, compiled, dot, row_dot
+from ._base import Floats, Ints, Signs, add_row, compiled, compiled_part, dot, row_dot
 from ._cholesky import append_column, delete_column, solve_lower, solve_upper
 from ._design import NEGLIGIBLE, row_norms
 
@@ -51,20 +51,16 @@ class Piece(NamedTuple):
 
 
 @compiled
-def make_piece(signs: Signs, length: int, capacity: int) -> Piece:
-    """Working memory for a model of up to `capacity` columns of the given length."""
-    per_member, per_row = np.empty((4, capacity)), np.empty((3, length))
-    deadlines = np.empty(len(signs))
-    for column in range(len(signs)):
-        deadlines[column] = -inf
+def make_piece(signs: Signs, deadlines: Floats, members: Ints, factor: Floats, length: int) -> Piece:
+    """Working memory for a model of up to `len(members)` columns of the given length."""
+    per_member, per_row = np.empty((4, len(members))), np.empty((3, length))
     return Piece(
-        signs, np.empty(capacity, np.int64), np.empty((capacity, capacity)),
-        per_member[0], per_member[1], per_member[2], per_member[3], per_row[0], per_row[1], per_row[2],
-        deadlines, np.empty((2 * len(signs), 5)),
+        signs, members, factor, per_member[0], per_member[1], per_member[2], per_member[3],
+        per_row[0], per_row[1], per_row[2], deadlines, np.empty((2 * len(signs), 5)),
     )
 
 # %% ../nbs/method/06_pieces.ipynb #60fea7b0
-@compiled
+@compiled_part
 def fit_members(
     problem: Problem, piece: Piece, size: int, vector: Floats, penalty: float, rounds: int, beta: Floats, rest: Floats
 ) -> None:
@@ -85,7 +81,7 @@ def fit_members(
             add_row(columns, members[i], -work[i], rest, 0, length)
 
 # %% ../nbs/method/06_pieces.ipynb #2eec6a14
-@compiled
+@compiled_part
 def enter(problem: Problem, piece: Piece, size: int, column: int) -> bool:
     """Append a column to the members with a zero coefficient, unless it lies in their span."""
     vector, ridge = problem.columns[column], problem.ridge
@@ -94,7 +90,7 @@ def enter(problem: Problem, piece: Piece, size: int, column: int) -> bool:
     diagonal = problem.norms[column] ** 2 + ridge
     pivot = append_column(piece.factor, size, piece.work, diagonal)
     if pivot < 1e-4 * diagonal:
-        fit_members(problem, piece, size, vector, 0.0, 2, piece.spare, piece.spare_residual)
+        fit_members(problem, piece, size, vector, 0.0, np.int64(2), piece.spare, piece.spare_residual)
         pivot, scale = dot(piece.spare_residual, piece.spare_residual) + ridge, problem.norms[column]
         for i in range(size):
             pivot += ridge * piece.spare[i] ** 2
@@ -105,7 +101,7 @@ def enter(problem: Problem, piece: Piece, size: int, column: int) -> bool:
     return True
 
 
-@compiled
+@compiled_part
 def leave(piece: Piece, size: int, column: int) -> None:
     """Remove a column from the members."""
     place = 0
@@ -114,7 +110,7 @@ def leave(piece: Piece, size: int, column: int) -> None:
     delete_column(piece.factor, size, place)
     for i in range(place, size - 1):
         piece.members[i], piece.beta[i] = piece.members[i + 1], piece.beta[i + 1]
-    piece.signs[column], piece.deadlines[column] = 0, -inf
+    piece.signs[column], piece.deadlines[column] = 0, 0.0
 
 # %% ../nbs/method/06_pieces.ipynb #c015fa6e
 FLAT = 1e-10  # A rate below this fraction of its terms is zero.
@@ -123,7 +119,7 @@ ROUNDING = 1e-14  # and so is one below this fraction of its terms.
 LOST = 1e5  # A slack this many tolerances below zero means that the walk has left the solution.
 
 
-@compiled
+@compiled_part
 def size_of_terms(problem: Problem, piece: Piece, size: int, beta: Floats, rest: Floats) -> float:
     """The total length of the vectors in rest + X_A beta, which sets the scale of their rounding errors."""
     total = sqrt(dot(rest, rest))
@@ -132,7 +128,7 @@ def size_of_terms(problem: Problem, piece: Piece, size: int, beta: Floats, rest:
     return total
 
 
-@compiled
+@compiled_part
 def _note_limit(
     limits: Floats, count: int, step: float, column: int, side: int, slack: float, rate: float, tolerance: float
 ) -> tuple[int, float]:
@@ -145,12 +141,12 @@ def _note_limit(
     return count + 1, min(step, slack / rate)
 
 # %% ../nbs/method/06_pieces.ipynb #fc006a19
-@compiled
+@compiled_part
 def limit_by_members(
     problem: Problem, piece: Piece, size: int, penalty: float, step: float, terms: float, slope_terms: float
 ) -> tuple[int, float]:
     """Shorten `step` so that no coefficient changes sign; return the number of limits noted, and the step."""
-    count = np.int64(0)
+    count: Any = np.int64(0)
     for i in range(size):
         column = piece.members[i]
         norm = sqrt(problem.norms[column] ** 2 + problem.ridge)
@@ -165,7 +161,7 @@ def limit_by_members(
     return count, step
 
 # %% ../nbs/method/06_pieces.ipynb #00e7f0bd
-@compiled
+@compiled_part
 def limit_by_others(
     problem: Problem, piece: Piece, count: int, penalty: float, penalty_slope: float, step: float,
     terms: float, slope_terms: float, odometer: float, speed: float,
@@ -178,12 +174,14 @@ def limit_by_others(
             continue
         norm = problem.norms[column]
         value = row_dot(columns, column, piece.residual, 0, length)
-        slope = row_dot(columns, column, piece.residual_slope, 0, length)
         tolerance = TIED * penalty + ROUNDING * norm * terms
         room = penalty - (value if problem.positive else abs(value))
         if room < -LOST * tolerance:
             return -1, step
         deadlines[column] = odometer + (room - LOST * tolerance) / (penalty * norm)
+        if deadlines[column] > horizon:
+            continue
+        slope = row_dot(columns, column, piece.residual_slope, 0, length)
         for side in range(1, 0 if problem.positive else -2, -2):
             slack, rate = penalty - side * value, side * slope - penalty_slope
             if slack - rate * step <= tolerance and rate > FLAT * (norm * slope_terms + abs(penalty_slope)):
@@ -192,7 +190,7 @@ def limit_by_others(
     return count, step
 
 # %% ../nbs/method/06_pieces.ipynb #31ad6206
-@compiled
+@compiled_part
 def first_limit(problem: Problem, piece: Piece, size: int, count: int, step: float) -> tuple[int, int]:
     """The column that moves after `step`, and the sign with which it enters (0 if it leaves)."""
     limits, tied = piece.limits, 0

@@ -5,15 +5,16 @@
 # %% auto #0
 __all__ = ['Anchor', 'make_anchor', 'Motion', 'motions_along', 'polytope_crossing', 'RestrictedWalker']
 
-# %% ../nbs/method/09_restricted_path.ipynb #de20beeb
+# %% ../nbs/method/09_restricted_path.ipynb #96505214
 from math import inf, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
 
-from ._base import Floats, Ints, Signs, add_row, compiled, compiled_sums, dot, row_dot
+from ._base import Floats, Ints, Signs, add_row, compiled, compiled_part, compiled_sums, dot, row_dot
 from ._cholesky import append_column, delete_column, solve_lower, solve_upper
+from ._design import row_norms
 from ._lasso import Solution
 from ._path import FAILED, FINISHED, PAUSED, check_status, heading, steps_per_call
 from ._pieces import FLAT, LOST, ROUNDING, TIED, Problem
@@ -57,17 +58,20 @@ class Motion(NamedTuple):
 
 def motions_along(problem: Problem, anchor: Anchor, directions: Floats) -> list[Motion]:
     """The motion for each row of `directions`."""
-    columns, motions = problem.columns[anchor.members], []
+    motions: list[Motion] = []
+    columns = problem.columns[anchor.members]
+    probes = np.random.default_rng(0).normal(size=(directions.shape[1], 8))
+    probed = columns @ probes
     for start in range(0, len(directions), 512):
         block = directions[start : start + 512]
-        fitted = block @ columns.T @ anchor.inverse
-        for slope, rest, direction in zip(fitted, block - fitted @ columns, block, strict=True):
-            speed = sqrt(direction @ direction)
-            motions.append(Motion(slope, rest if rest @ rest > (TIED * speed) ** 2 else np.empty(0), speed))
+        fitted, speeds = block @ columns.T @ anchor.inverse, row_norms(block)
+        fits_all = np.all(row_norms(block @ probes - fitted @ probed) <= TIED * speeds)
+        unfitted = np.empty((len(block), 0)) if fits_all else block - fitted @ columns
+        motions += map(Motion, fitted, unfitted, speeds.tolist())
     return motions
 
 # %% ../nbs/method/09_restricted_path.ipynb #da93d4d7
-@compiled
+@compiled_part
 def _trim(low: float, high: float, slack: float, rate: float, tolerance: float, flat: float) -> tuple[float, float]:
     """Keep the part of [low, high] on which slack - rate * step is not negative."""
     if abs(rate) <= flat:
@@ -76,10 +80,10 @@ def _trim(low: float, high: float, slack: float, rate: float, tolerance: float, 
     return (low, min(high, root)) if rate > 0 else (max(low, root), high)
 
 # %% ../nbs/method/09_restricted_path.ipynb #eb24ca0d
-@compiled
-def _loses_tie(problem: Problem, anchor: Anchor, signs: Floats, column: int, side: int) -> bool:
+@compiled_part
+def _loses_tie(problem: Problem, anchor: Anchor, signs: Floats, column: int, side: int, products: Floats) -> bool:
     vector, members = problem.columns[column], anchor.members
-    products, explained, cost = np.empty(len(members)), 0.0, 0.0
+    explained = cost = 0.0
     for i in range(len(members)):
         products[i] = row_dot(problem.columns, members[i], vector, 0, len(vector))
     for i in range(len(members)):
@@ -96,9 +100,9 @@ def polytope_crossing(
 ) -> tuple[float, float]:
     """The interval of a leg on which the Lasso selects the members with these signs; empty if low >= high."""
     start, penalty, penalty_slope = leg[0], anchor.penalty * leg[2], anchor.penalty * leg[3]
-    low, high, length = 0.0, inf, work.shape[1]
+    low, high, length = 0.0, inf, problem.columns.shape[1]
     terms, slope_terms = anchor.terms + start * motion.speed, motion.speed
-    moved, moving = work[0], work[1]  # The residual's change since the observation, and its slope.
+    moved, moving = work[0, :length], work[1, :length]  # The residual's change since the observation, and its slope.
     for i in range(length):
         moving[i] = motion.unfitted[i] if len(motion.unfitted) else 0.0
         moved[i] = start * moving[i]
@@ -133,7 +137,11 @@ def polytope_crossing(
         flat = FLAT * (norm * slope_terms + abs(penalty_slope))
         for side in range(1, 0 if problem.positive else -2, -2):
             slack, rate = penalty - side * value, side * slope - penalty_slope
-            if abs(rate) <= flat and abs(slack) <= tolerance and _loses_tie(problem, anchor, signs, column, side):
+            if (
+                abs(rate) <= flat
+                and abs(slack) <= tolerance
+                and _loses_tie(problem, anchor, signs, column, side, work[2])
+            ):
                 return 0.0, 0.0
             low, high = _trim(low, high, slack, rate, tolerance, flat)
     if high - low <= ROUNDING * (start + low):
@@ -157,7 +165,7 @@ def _hold_zeros(inverse: Floats, zeros: Ints, factor: Floats, size: int, beta: F
         add_row(inverse, zeros[i], -held[i], beta, 0, len(beta))
 
 
-@compiled
+@compiled_part
 def _add_zero(inverse: Floats, zeros: Ints, factor: Floats, size: int, member: int, work: Floats) -> bool:
     for i in range(size):
         work[i] = inverse[member, zeros[i]]
@@ -166,22 +174,23 @@ def _add_zero(inverse: Floats, zeros: Ints, factor: Floats, size: int, member: i
     return pivot > 0
 
 # %% ../nbs/method/09_restricted_path.ipynb #ebe9d57d
-@compiled
+@compiled_part
 def _next_change(
-    problem: Problem, anchor: Anchor, signs: Floats, zeros: Ints, size: int, state: Floats,
+    anchor: Anchor, signs: Floats, zeros: Ints, size: int, state: Floats,
     penalty: float, penalty_slope: float, step: float, terms: float, speed: float,
 ) -> tuple[float, int, int]:
     """The step to the next breakpoint, the member that moves there (-1: none, -2: lost) and its new sign."""
     mover, new_sign = -1, 0
     for i in range(len(signs)):
-        spread, slack, rate = anchor.spreads[i], signs[i] * state[0, i], -signs[i] * state[1, i]
-        slack = slack if slack > (TIED * penalty * spread + ROUNDING * terms) * spread else 0.0
-        if slack < rate * step and rate > FLAT * (speed + abs(penalty_slope) * spread) * spread:
-            step, mover = slack / rate, i
+        if signs[i] * (state[0, i] + step * state[1, i]) < 0:
+            spread, slack, rate = anchor.spreads[i], signs[i] * state[0, i], -signs[i] * state[1, i]
+            slack = slack if slack > (TIED * penalty * spread + ROUNDING * terms) * spread else 0.0
+            if slack < rate * step and rate > FLAT * (speed + abs(penalty_slope) * spread) * spread:
+                step, mover = slack / rate, i
     for i in range(size):
         spread = anchor.spreads[zeros[i]]
         tolerance = TIED * penalty + ROUNDING * terms / spread
-        for side in range(1, 0 if problem.positive else -2, -2):
+        for side in range(1, -2, -2):
             slack, rate = penalty - side * state[2, i], side * state[3, i] - penalty_slope
             if not slack > -100 * LOST * tolerance:
                 return step, -2, 0
@@ -191,7 +200,25 @@ def _next_change(
                     step, mover, new_sign = ratio, zeros[i], side
     return step, mover, new_sign
 
-# %% ../nbs/method/09_restricted_path.ipynb #1b25c926
+# %% ../nbs/method/09_restricted_path.ipynb #7939e8c4
+@compiled
+def _solve_at(
+    anchor: Anchor, motion: Motion, position: Floats, signs: Floats, shrinkage: Floats,
+    zeros: Ints, factor: Floats, beta: Floats, held: Floats,
+) -> int:
+    """Fill the last four arrays from the signs; return the number of zeros, or -1 if H is not accurate enough."""
+    size: Any = np.int64(0)
+    for i in range(len(signs)):
+        unpenalised = anchor.beta[i] + position[0] * motion.fitted[i]
+        beta[i] = unpenalised + (anchor.penalty * anchor.shrinkage[i] - position[1] * shrinkage[i])
+        if signs[i] == 0:
+            if not _add_zero(anchor.inverse, zeros, factor, size, i, held):
+                return -1
+            size += 1
+    _hold_zeros(anchor.inverse, zeros, factor, size, beta, held)
+    return size
+
+
 @compiled
 def _walk_restricted(
     problem: Problem, anchor: Anchor, motion: Motion, legs: Floats, position: Floats, signs: Floats,
@@ -202,17 +229,13 @@ def _walk_restricted(
     capacity = len(found)
     for i in range(count):
         capacity += signs[i] == 0
-    capacity, size = min(capacity, count), np.int64(0)
+    capacity = min(capacity, count)
     zeros, factor = np.empty(capacity, np.int64), np.empty((capacity, capacity))
-    state, work = np.empty((4, count)), np.empty((2, problem.columns.shape[1]))
+    state, work = np.empty((4, count)), np.empty((3, max(count, problem.columns.shape[1])))
     beta, slope, held, held_slope = state[0], state[1], state[2], state[3]
-    for i in range(count):
-        beta[i] = anchor.beta[i] + t * motion.fitted[i] + anchor.penalty * anchor.shrinkage[i] - penalty * shrinkage[i]
-        if signs[i] == 0:
-            if not _add_zero(inverse, zeros, factor, size, i, held_slope):
-                return FAILED, 0
-            size += 1
-    _hold_zeros(inverse, zeros, factor, size, beta, held)
+    size = _solve_at(anchor, motion, position, signs, shrinkage, zeros, factor, beta, held)
+    if size < 0:
+        return FAILED, 0
 
     rows, leg, steps = 0, np.int64(0), 0
     while leg < len(legs):
@@ -227,14 +250,16 @@ def _walk_restricted(
             slope[i] = motion.fitted[i] - penalty_slope * shrinkage[i]
         _hold_zeros(inverse, zeros, factor, size, slope, held_slope)
         step, mover, new_sign = _next_change(
-            problem, anchor, signs, zeros, size, state, penalty, penalty_slope, goal - t,
+            anchor, signs, zeros, size, state, penalty, penalty_slope, goal - t,
             anchor.terms + t * motion.speed, motion.speed,
         )
         position[2] = 0 if step > 0 else position[2] + 1
         if mover == -2 or position[2] > 100 + 20 * count:
             return FAILED, rows
         if on_leg and size == 0 and step > 0:
-            found[rows, 0], found[rows, 1] = polytope_crossing(problem, anchor, motion, signs, shrinkage, legs[leg], work)
+            found[rows, 0], found[rows, 1] = polytope_crossing(
+                problem, anchor, motion, signs, shrinkage, legs[leg], work
+            )
             rows += 1
         t = position[0] = goal if mover < 0 else min(t + step, goal)
         if t == inf:
@@ -273,20 +298,39 @@ class RestrictedWalker:
         self.position = np.array([0.0, anchor.penalty, 0.0])  # t, the penalty, and steps since t last changed.
         self.signs, self.shrinkage = np.sign(anchor.beta), anchor.shrinkage.copy()
 
+    def solution_here(self) -> Floats:
+        """The rows g and β of the restricted solution at the walk's position."""
+        size, penalty = np.count_nonzero(self.signs == 0), self.position[1]
+        zeros, factor, (beta, held) = np.empty(size, np.int64), np.empty((size, size)), np.empty((2, len(self.signs)))
+        solved = _solve_at(
+            self.anchor, self.motion, self.position, self.signs, self.shrinkage, zeros, factor, beta, held
+        )
+        check_status(FAILED if solved < 0 else FINISHED)
+        solution = np.array([penalty * self.signs, beta])
+        solution[0, zeros] = held[:size].clip(-penalty, penalty)
+        return solution
+
+    def advance(self, legs: Floats, steps: int, found: list[list[float]]) -> bool:
+        """Take up to so many steps over `legs`, adding intervals to `found`; return whether the legs are done."""
+        intervals = np.empty((steps, 2))
+        status, rows = _walk_restricted(
+            self.problem, self.anchor, self.motion, legs, self.position, self.signs, self.shrinkage, intervals
+        )
+        check_status(status)
+        found += intervals[:rows].tolist()
+        return status == FINISHED
+
     def same_model(self, legs: Floats) -> Region:
         """The part of `legs` on which the model is the observed one. Later calls must lie further out."""
-        found = np.empty((steps_per_call(len(self.signs) ** 2 // 4), 2))
-        intervals, status = [], PAUSED
-        while status == PAUSED:
-            status, rows = _walk_restricted(
-                self.problem, self.anchor, self.motion, legs, self.position, self.signs, self.shrinkage, found
-            )
-            check_status(status)
-            intervals += found[:rows].tolist()
-        return Region(intervals)
+        found: list[list[float]] = []
+        while not self.advance(legs, steps_per_call(len(self.signs) ** 2 // 4), found):
+            pass
+        return Region(found)
 
     def same_signs(self, legs: Floats) -> Region:
         """The part of `legs` on which the signs are the observed ones too. This needs no walk."""
-        problem, anchor, work = self.problem, self.anchor, np.empty((2, self.problem.columns.shape[1]))
+        problem, anchor, work = self.problem, self.anchor, np.empty((3, max(self.problem.columns.shape)))
         signs = np.sign(anchor.beta)
-        return Region(polytope_crossing(problem, anchor, self.motion, signs, anchor.shrinkage, leg, work) for leg in legs)
+        return Region(
+            polytope_crossing(problem, anchor, self.motion, signs, anchor.shrinkage, leg, work) for leg in legs
+        )

@@ -5,16 +5,16 @@
 # %% auto #0
 __all__ = ['log_masses', 'log_tails', 'log_pvalue', 'interval_end']
 
-# %% ../nbs/method/02_truncated_normal.ipynb #857daa97
+# %% ../nbs/method/02_truncated_normal.ipynb #9e1cad3b
 from math import erfc, exp, inf, log, log1p, pi, sqrt
 
 import numpy as np
 from scipy.optimize import brentq
 
-from ._base import Floats, compiled
+from ._base import Floats, compiled, compiled_part
 
 # %% ../nbs/method/02_truncated_normal.ipynb #f351601d
-@compiled
+@compiled_part
 def _mills_ratio(x: float) -> float:
     if x < 10:
         return sqrt(pi / 2) * exp(x * x / 2) * erfc(x / sqrt(2))
@@ -27,7 +27,7 @@ def _mills_ratio(x: float) -> float:
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 
-@compiled
+@compiled_part
 def _relative_mass(distance: float, width: float) -> float:
     """The mass of a piece that starts `distance` beyond the mean, over the density at its start."""
     decay = width * (distance + width / 2)
@@ -40,7 +40,7 @@ def _relative_mass(distance: float, width: float) -> float:
     return total * width / 2
 
 # %% ../nbs/method/02_truncated_normal.ipynb #283ed5d9
-@compiled
+@compiled_part
 def _add_piece(log_total: float, low: float, high: float, mean: float) -> float:
     if low >= high:
         return log_total

@@ -1,0 +1,148 @@
+"""The general path, the restricted path and enumeration of signs give one answer."""
+
+from math import inf
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from oracles import random_covariance, random_problem, tight_fit
+from scipy.optimize import linprog
+from sklearn.linear_model import ElasticNet, Lasso
+
+import plsi
+from plsi import _lasso, _path, _skipping
+from plsi._events import Ray, SameModel, Selected
+from plsi._lasso import solve
+from plsi._path import END, FIXED, START, legs_over
+from plsi._pieces import make_problem
+from plsi._regions import Region
+
+RAY = Region([(0, inf)])
+
+
+def signs_on_pieces(solution, direction):
+    """Each piece of the general path, a point inside it, and the signs there."""
+    walker = solution.walker(direction)
+    for start, end in solution.walker(direction).follow(FIXED)[:, [START, END]].tolist():
+        inside = (start + end) / 2 if end < inf else 2 * start + 1
+        walker.follow(legs_over(Region([(start, inside)])))
+        yield (start, end), inside, walker.signs.copy()
+
+
+def assert_paths_agree(solution, direction):
+    pieces = signs_on_pieces(solution, direction)
+    general = Region(piece for piece, _, signs in pieces if np.array_equal(signs != 0, solution.signs != 0))
+    restricted = SameModel(solution).along(direction[None])(Ray(0, 1))(RAY)
+    assert_allclose(restricted.to_array(), general.to_array(), rtol=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_two_paths_agree(seed):
+    rng = np.random.default_rng(seed)
+    n, p = [(30, 6), (10, 25)][seed % 2]
+    X, y = random_problem(seed, n, p, correlation=0.7)
+    solution = solve(make_problem(X.T.copy(), ridge=3.0 * (seed % 3 == 0), positive=seed % 5 == 0), y, 2.0)
+    for contrast in np.linalg.pinv(X[:, solution.members])[:3]:
+        assert_paths_agree(
+            solution, rng.choice([-1, 1]) * (random_covariance(seed, n) @ contrast if seed % 4 else contrast)
+        )
+
+
+@pytest.mark.parametrize(
+    "n, p, model", [(80, 30, Lasso(0.03)), (20, 40, ElasticNet(1.0, l1_ratio=0.01)), (60, 90, Lasso(0.02))]
+)
+@pytest.mark.parametrize("tol", [0, 1e-10])
+def test_skipping_ahead_misses_nothing(n, p, model, tol, monkeypatch):
+    def regions():
+        calls = ((*random_problem(seed, n, p), random_covariance(seed, n)) for seed in range(8))
+        return np.concatenate(
+            [each for X, y, cov in calls for each in plsi.infer(model, X, y, cov=cov, tol=tol, progress=False).regions]
+        )
+
+    walked, flights, hop = regions(), [], _skipping._hop
+    monkeypatch.setattr(_skipping.SkippingWalker, "fewest_members", 0)
+    monkeypatch.setattr(_skipping, "_hop", lambda *args: flights.append(args[4]) or hop(*args))
+    assert_allclose(regions(), walked, rtol=1e-8)
+    assert sum(gap > 0 for _, _, gap in flights) > 20  # So many landings were from a mere guess.
+
+
+@pytest.mark.parametrize("target", ["partial", plsi.StableLasso(0.4), plsi.StableCutoff(0.5)], ids=str)
+@pytest.mark.parametrize("seed", range(12))
+def test_enumerating_the_signs_agrees(seed, target):
+    n, p = [(30, 8), (10, 14)][seed % 2]
+    X, y = random_problem(seed, n, p, correlation=0.7)
+    model = ElasticNet(0.15, l1_ratio=[1, 1, 0.7][seed % 3], positive=seed == 4)
+    noise = {"cov": random_covariance(seed, n)} if seed % 4 < 2 else {"sigma": 1.0}
+    ours = plsi.infer(model, X, y, target=target, tol=0, **noise)
+    theirs = plsi.baselines.enumerate_signs(model, X, y, target=target, **noise)
+    assert len(ours) > 0
+    assert_allclose(np.concatenate(ours.regions), np.concatenate(theirs.regions), rtol=1e-7)
+    assert_allclose(ours.log_pvalues, theirs.log_pvalues, rtol=1e-7)
+
+
+@pytest.mark.parametrize("model", [Lasso(0.1), ElasticNet(0.2), Lasso(0.05, positive=True)], ids=str)
+def test_the_closed_form_of_the_full_target_agrees_with_the_path(model, monkeypatch):
+    X, y = random_problem(0, 50, 12)
+    with monkeypatch.context() as patch:
+        patch.delattr(Selected, "along")  # So this run cannot have used the path.
+        closed = plsi.infer(model, X, y, sigma=1.0, target="full", tol=0)
+    monkeypatch.setattr("plsi._single_feature.SelectedAlone", Selected)
+    walked = plsi.infer(model, X, y, sigma=1.0, target="full", tol=0)
+    assert_allclose(np.concatenate(closed.regions), np.concatenate(walked.regions), rtol=1e-9)
+
+
+def dependent_problem(seed):
+    """Full sets of dummies, or more ±1 columns than rows: designs on which the Lasso has many solutions."""
+    rng = np.random.default_rng(seed)
+    if seed % 2:
+        X = np.hstack([np.eye(levels)[rng.permutation(24) % levels] for levels in (4, 6, 2)])
+    else:
+        X = rng.choice([-1.0, 1.0], size=(6, 20))
+    return X - X.mean(axis=0), 2 * rng.normal(size=len(X)), rng.normal(size=len(X))
+
+
+def preferred_signs(X, y, penalty, ranks):
+    """The rule for ties, from its definition: a linear programme over all the Lasso's solutions."""
+    beta = tight_fit(Lasso(penalty / len(y), fit_intercept=False), X, y).coef_
+    correlations = X.T @ (y - X @ beta) / penalty
+    signs = np.sign(correlations) * (np.abs(correlations) > 1 - 1e-8)
+    sizes = linprog(ranks, A_eq=X * signs, b_eq=X @ beta).x
+    return signs * (sizes > 1e-8)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_ambiguous_selections_follow_one_rule_from_every_direction(seed):
+    X, y, d = dependent_problem(seed)
+    problem = make_problem(X.T.copy())
+    solution = solve(problem, y, 0.7)
+    for _, t, signs in signs_on_pieces(solution, d):
+        assert np.array_equal(signs, solve(problem, y + t * d, 0.7).signs)
+        if t < 20:
+            assert np.array_equal(signs, preferred_signs(X, y + t * d, 0.7, problem.ranks))
+    for contrast in np.linalg.pinv(X[:, solution.members]):
+        assert_paths_agree(solution, contrast)
+        assert_paths_agree(solution, -contrast)
+
+
+def test_pausing_does_not_change_a_walk(monkeypatch):
+    X, y = random_problem(1, 25, 60)
+    options = dict(sigma=1.0, target=plsi.StableLasso(0.1), tol=0)
+    whole = plsi.infer(Lasso(0.05), X, y, **options)
+    for module in ("_path", "_restricted"):
+        monkeypatch.setattr(f"plsi.{module}.steps_per_call", lambda work: 4)
+    paused = plsi.infer(Lasso(0.05), X, y, **options)
+    assert_allclose(np.concatenate(paused.regions), np.concatenate(whole.regions), rtol=1e-9)
+
+
+@pytest.mark.parametrize("ridge, positive", [(0.0, False), (40.0, False), (0.0, True)])
+def test_a_corrected_guess_is_the_solution_that_walking_finds(ridge, positive):
+    X, y = random_problem(2, 200, 6000, correlation=0.1)
+    problem = make_problem(X.T.copy(), ridge, positive)
+    guessed = _lasso._correct(problem, y, 30.0, _lasso._descend(problem, y, 30.0))
+    assert np.array_equal(guessed.signs, _lasso._walk_down(problem, y, 30.0).signs) and len(guessed.members) > 10
+
+
+def test_a_walk_from_the_wrong_signs_raises():
+    X, y = random_problem(3, 20, 5)
+    with pytest.raises(plsi.PlsiError, match="cannot be followed"):
+        _path.Walker(make_problem(X.T.copy()), y, y, 1.0, np.zeros(5, np.int8)).follow(FIXED)

@@ -1,0 +1,53 @@
+import numpy as np
+import pandas as pd
+import pytest
+from oracles import random_problem
+from sklearn.impute import SimpleImputer
+from sklearn.linear_model import Lasso, LinearRegression
+from sklearn.model_selection import cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import PolynomialFeatures, StandardScaler
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import plsi
+
+
+@pytest.mark.filterwarnings("ignore::plsi.PlsiWarning", "ignore:No features were selected")
+@parametrize_with_checks(
+    [
+        plsi.SelectiveSelector(Lasso(0.013)),
+        plsi.SelectiveSelector(make_pipeline(StandardScaler(), Lasso(0.013)), sigma=1.0),
+    ]
+)
+def test_scikit_learns_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("adjustment, kept", [("holm", [1, 2, 3, 8]), (None, [1, 2, 3, 6, 8])])
+def test_it_keeps_the_significant_features(diabetes, adjustment, kept):
+    # The reference p-value of feature 6 is 0.0017, with three of the seven at or above it.
+    selector = plsi.SelectiveSelector(Lasso(1.0), sigma=54.0, threshold=0.004, adjustment=adjustment).fit(*diabetes)
+    assert selector.get_support(indices=True).tolist() == kept
+
+
+def test_in_a_pipeline_with_missing_values():
+    X, y = random_problem(0, 100, 6, strength=2)
+    frame = pd.DataFrame(X, columns=list("abcdef")).assign(empty=np.nan).iloc[:, ::-1]
+    selector = plsi.SelectiveSelector(make_pipeline(SimpleImputer(), Lasso(0.3)), sigma=1.0)
+    with pytest.warns(UserWarning, match="without any observed"):  # The imputer drops a column, which shifts the rest.
+        assert list(selector.fit(frame, y).get_feature_names_out()) == ["c", "b", "a"]
+    assert cross_val_score(make_pipeline(plsi.SelectiveSelector(Lasso(0.3)), LinearRegression()), X, y).min() > 0.5
+
+
+@pytest.mark.parametrize(
+    "options, message",
+    [
+        ({"threshold": 5}, "threshold"),
+        ({"adjustment": "bh"}, "adjustment"),
+        ({"target": plsi.Interactions(1.0)}, "not columns"),
+        ({"model": make_pipeline(PolynomialFeatures(), Lasso(0.01))}, "new columns"),
+    ],
+)
+def test_refusals(options, message):
+    with pytest.raises(plsi.PlsiError, match=message):
+        plsi.SelectiveSelector(**{"model": Lasso(0.1)} | options).fit(*random_problem(0, 60, 3))

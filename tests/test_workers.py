@@ -1,0 +1,114 @@
+"""Threads, processes, a cluster, the progress bar and Ctrl-C."""
+
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+
+import pytest
+from joblib import parallel_config
+from oracles import random_problem
+from sklearn.linear_model import Lasso, LassoCV
+
+import plsi
+from plsi._search import Survey
+
+X, y = random_problem(0, 60, 90)
+
+
+def run(model=None, **options):
+    result = plsi.infer(model or Lasso(0.05), X, y, **{"sigma": 1.0, "progress": False} | options)
+    return [array.tolist() for array in (result.log_pvalues, result.intervals, *result.regions)]
+
+
+@pytest.mark.parametrize("options", [{}, {"target": plsi.StableLasso(0.3)}, {"model": LassoCV(alphas=10)}], ids=str)
+def test_threads_give_the_same_bits(options):
+    assert run(n_jobs=2, **options) == run(**options)
+
+
+def test_the_default_workers_are_threads(monkeypatch):
+    seen, examine = set(), Survey.examine
+    monkeypatch.setattr(Survey, "examine", lambda *args: seen.add(threading.current_thread()) or examine(*args))
+    run(n_jobs=2)
+    assert seen and threading.current_thread() not in seen
+
+
+def test_processes_give_the_same_bits():
+    with parallel_config(backend="loky"):
+        assert run(n_jobs=2) == run()
+
+
+def test_a_dask_cluster_gets_the_data_once_per_worker():
+    from distributed import Client, LocalCluster
+
+    def count_arrivals():
+        def arrive(survey, state):
+            Survey.arrivals += 1
+            vars(survey).update(state)
+
+        Survey.arrivals, Survey.__setstate__ = 0, arrive
+
+    options = dict(n_workers=2, threads_per_worker=1, host="127.0.0.1", scheduler_port=0, dashboard_address=None)
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        client.run(count_arrivals)
+        with parallel_config(backend="dask"):
+            remote = run(LassoCV(alphas=10), n_jobs=-1)
+        arrivals = client.run(lambda: Survey.arrivals).values()
+    assert remote == run(LassoCV(alphas=10)) and len(remote[0]) > 4
+    assert max(arrivals) == 1
+
+
+def test_every_kind_of_survey_pickles(monkeypatch):
+    examine = Survey.examine
+    targets = ["partial", "full", plsi.StableLasso(0.3), plsi.StableCutoff(0.3), plsi.Interactions(0.1)]
+    expected = [run(Lasso(0.2), target=target) for target in targets]
+    monkeypatch.setattr(Survey, "examine", lambda survey, line: examine(pickle.loads(pickle.dumps(survey)), line))
+    assert [run(Lasso(0.2), target=target) for target in targets] == expected
+
+
+@pytest.mark.parametrize("progress", [True, False, None])
+def test_the_progress_bar(progress, capsys, monkeypatch):
+    monkeypatch.setattr("tqdm.std.time", lambda: 0.0)  # So that no run can be slow enough to show one unasked.
+    run(progress=progress)
+    assert ("feature" in capsys.readouterr().err) == (progress is True)
+
+
+ENDLESS_RUN = """
+import sys, threading, numpy as np, plsi
+from sklearn.linear_model import LassoCV
+from plsi._search import Survey
+examine = Survey.examine
+def forever(survey, line):
+    examine(survey, line)
+    print("searching", flush=True)
+    while True:
+        examine(survey, line)
+Survey.examine = forever
+rng = np.random.default_rng(0)
+X = rng.normal(size=(60, 200))
+try:
+    plsi.infer(LassoCV(alphas=5), X, X[:, :5].sum(axis=1) + rng.normal(size=60), sigma=1.0, n_jobs=int(sys.argv[1]))
+except KeyboardInterrupt:
+    while any(frame_is_ours(frame) for frame in sys._current_frames().values()):
+        threading.Event().wait(0.01)
+    print("all stopped")
+"""
+IS_OURS = """
+import traceback
+def frame_is_ours(frame):
+    return any(entry.name == "forever" for entry in traceback.extract_stack(frame))
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("n_jobs", ["1", "2"])
+def test_ctrl_c_stops_every_thread(n_jobs):
+    script = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)" + IS_OURS + ENDLESS_RUN
+    with subprocess.Popen([sys.executable, "-c", script, n_jobs], stdout=subprocess.PIPE, text=True) as child:
+        try:
+            assert child.stdout.readline().startswith("searching")
+            child.send_signal(signal.SIGINT)
+            assert "all stopped" in child.communicate(timeout=120)[0]
+        finally:
+            child.kill()
