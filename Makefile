@@ -61,3 +61,9 @@ wheel: .venv/dev
 	@away=$$(mktemp -d) && trap 'rm -rf "$$away"' EXIT && $(BIN)/python -m build --quiet --outdir "$$away" && \
 	$(BIN)/python -m venv "$$away/venv" && cp examples/diabetes.py "$$away" && cd "$$away" && \
 	venv/bin/python -m pip install --quiet *.whl && venv/bin/python diabetes.py
+
+# Sphinx leaves working files beside its output, so the site is built elsewhere and then moved.
+docs: .venv/dev
+	rm -rf _docs build/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning -c docs -d build/site/doctrees nbs build/site/html
+	mv build/site/html _docs

@@ -60,7 +60,9 @@ def draw_forest(
         ax.plot(estimates, rows, "o", color=color, ms=1.5 if crowded else 4)
         for end, (marker, align, nudge) in enumerate((("<", "left", 7), (">", "right", -7))):
             cut = np.flatnonzero(np.sign(intervals[:, end] - shown[:, end]) == 2 * end - 1)
-            ax.plot(shown[cut, end], rows[cut], marker, color=color, ms=2 if crowded else 5, clip_on=False)
+            ax.plot(
+                shown[cut, end], rows[cut], marker, color=color, ms=2 if crowded else 5, clip_on=False, in_layout=False
+            )
             for row in cut if label == "selective" and not crowded else ():
                 place = (shown[row, end], rows[row])
                 ax.annotate(

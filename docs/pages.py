@@ -1,0 +1,44 @@
+"""Turn nbdev notebooks into pages as Sphinx reads them, so that the notebooks need no Sphinx syntax."""
+
+import json
+from typing import Any
+
+from sphinx.application import Sphinx
+
+SECTIONS = {"Tutorials": "tutorials", "The method": "method", "Experiments": "experiments", "Reference": "reference"}
+
+
+def _markdown(text: str, identifier: str) -> dict[str, Any]:
+    return {"cell_type": "markdown", "id": identifier, "metadata": {}, "source": text}
+
+
+def _visible_cells(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Drop directives and hidden cells, and label each exported cell with its module."""
+    visible, module = [], ""
+    for cell in cells:
+        lines = "".join(cell["source"]).splitlines()
+        directives = {words[0]: words[1:] for line in lines if line.startswith("#|") and (words := line[2:].split())}
+        module = directives.get("default_exp", [module])[0]
+        source = "\n".join(line for line in lines if not line.startswith("#|")).strip()
+        if "hide" in directives or not source:
+            continue
+        if "export" in directives:
+            visible.append(_markdown(f'<div class="exported">plsi/{module}.py</div>', cell["id"] + "-label"))
+        visible.append(cell | {"source": source})
+    return visible
+
+
+def _prepare(app: Sphinx, page: str, source: list[str]) -> None:
+    if app.env.doc2path(page).suffix != ".ipynb":
+        return
+    notebook = json.loads(source[0])
+    notebook["metadata"]["language_info"] = {"name": "python", "pygments_lexer": "python"}
+    notebook["cells"] = _visible_cells(notebook["cells"])
+    for title, folder in SECTIONS.items() if page == "index" else ():
+        contents = f"```{{toctree}}\n:caption: {title}\n:glob:\n:hidden:\n\n{folder}/*\n```"
+        notebook["cells"].append(_markdown(contents, folder))
+    source[0] = json.dumps(notebook)
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("source-read", _prepare)

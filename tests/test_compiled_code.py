@@ -1,0 +1,90 @@
+"""The kernels are vectorised, allocate nothing per step, and are cached safely."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+from numba.core.runtime import _nrt_python, rtsys
+from oracles import random_problem
+
+import plsi
+from plsi import _base, _cholesky, _restricted, _skipping
+from plsi._lasso import solve
+from plsi._path import FIXED, legs_over
+from plsi._pieces import make_problem
+from plsi._regions import Region
+
+MATRIX, VECTOR, INDICES = numba.float64[:, ::1], numba.float64[::1], numba.int64[::1]
+LOOPS = [
+    (_base.row_dot, (MATRIX, numba.int64, VECTOR, numba.int64, numba.int64)),
+    (_base.add_row, (MATRIX, numba.int64, numba.float64, VECTOR, numba.int64, numba.int64)),
+    (_cholesky.delete_column, (MATRIX, numba.int64, numba.int64)),
+    (_restricted._hold_zeros, (MATRIX, INDICES, MATRIX, numba.int64, VECTOR, VECTOR)),
+    (_skipping._sweep, (MATRIX, numba.float64, VECTOR, VECTOR)),
+]
+
+
+@pytest.mark.parametrize("loop, signature", LOOPS, ids=[loop.__name__ for loop, _ in LOOPS])
+def test_inner_loops_use_vector_instructions(loop, signature):
+    loop.compile(signature)
+    own_code = re.search(rf"^define [^\n]*{loop.__name__}.*?^}}", loop.inspect_llvm(signature), re.DOTALL | re.MULTILINE)
+    assert re.search(r"fmul [a-z ]*<\d+ x double>", own_code[0])
+
+
+def test_a_long_walk_allocates_no_more_than_a_short_one():
+    X, y = random_problem(0, 60, 100)
+    solution, direction = solve(make_problem(X.T.copy()), y, 2.0), np.random.default_rng(1).normal(size=60)
+    anchor = _restricted.make_anchor(solution)
+    (motion,) = _restricted.motions_along(solution.problem, anchor, direction[None])
+
+    def allocations(legs):
+        before = rtsys.get_allocation_stats().alloc
+        pieces = solution.walker(direction).follow(legs)
+        _restricted.RestrictedWalker(solution.problem, anchor, motion).same_model(legs)
+        return rtsys.get_allocation_stats().alloc - before, len(pieces)
+
+    _nrt_python.memsys_enable_stats()
+    try:
+        (few, short), (many, long) = allocations(legs_over(Region([(0, 1e-6)]))), allocations(FIXED)
+    finally:
+        _nrt_python.memsys_disable_stats()
+    assert many == few > 0 and short == 1 and long > 50
+
+
+PROGRAM = """
+import numpy as np
+from plsi._truncated_normal import log_masses
+print(log_masses(np.array([[-1.0, 1.0]]), 0.0)[0], log_masses.stats.cache_hits.total())
+"""
+
+
+def run_in(folder, **environment):
+    inherited = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    command = [sys.executable, "-c", PROGRAM]
+    value, hits = subprocess.check_output(command, cwd=folder, env=inherited | environment, text=True).split()
+    assert float(value) == pytest.approx(np.log(0.3413447460685429 * np.sqrt(2 * np.pi)))
+    return int(hits)
+
+
+@pytest.fixture
+def package(tmp_path):
+    return shutil.copytree(Path(plsi.__file__).parent, tmp_path / "plsi", ignore=shutil.ignore_patterns("__pycache__"))
+
+
+def test_the_cache_is_used_until_any_compiled_module_changes(package):
+    assert [run_in(package.parent), run_in(package.parent)] == [0, 1]
+    with open(package / "_cholesky.py", "a") as other_module:
+        other_module.write("# changed\n")
+    assert run_in(package.parent) == 0
+
+
+def test_an_install_with_nowhere_to_write(package):
+    blocked = package / "__pycache__"
+    blocked.touch()  # A file where a folder is needed stops even root.
+    assert run_in(package.parent, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == 0

@@ -1,0 +1,40 @@
+"""The examples in the README and CONTRIBUTING run, and the site's link check bites."""
+
+import re
+import runpy
+from pathlib import Path
+
+import numpy as np
+from sklearn.linear_model import LassoCV
+
+import plsi
+
+ROOT = Path(__file__).parents[1]
+
+
+def block(document, language):
+    return re.search(f"```{language}\n(.*?)```", (ROOT / document).read_text(encoding="utf-8"), re.DOTALL)[1]
+
+
+def test_the_readme_and_the_demo_print_the_table_shown(capsys, monkeypatch):
+    exec(block("README.md", "python"), {})
+    assert capsys.readouterr().out == block("README.md", "text")
+    monkeypatch.setattr("sys.argv", ["diabetes.py"])
+    runpy.run_path(ROOT / "examples" / "diabetes.py")
+    assert capsys.readouterr().out == block("README.md", "text")
+
+
+def test_the_new_target_in_contributing(diabetes):
+    exec(block("CONTRIBUTING.md", "python"), defined := {})
+    X, y = diabetes
+    result = plsi.infer(LassoCV(alphas=5), X, y, sigma=54.0, target=defined["BesideFirst"](), features=[2])
+    np.testing.assert_allclose(result.estimates, np.linalg.lstsq(X[:, [2, 0]], y)[0][:1])
+
+
+def test_broken_links_are_found(tmp_path):
+    (tmp_path / "other.html").write_text('<h1 id="here"></h1>')
+    fine = '<a href="other.html#here"></a><a href="https://example.org"></a>'
+    broken = '<a href="other.html#gone"></a><img src="gone.png"><script src="https://example.org/a.js"></script>'
+    (tmp_path / "index.html").write_text(fine + broken)
+    found = runpy.run_path(ROOT / "docs" / "links.py")["broken_references"](tmp_path)
+    assert found == [f"index.html: {each}" for each in ("other.html#gone", "gone.png", "https://example.org/a.js")]
