@@ -78,7 +78,8 @@ def _output_names(fitted: Any, output: Any, names: list[str] | None) -> list[str
     try:
         return [str(name) for name in fitted.get_feature_names_out(names)]
     except (AttributeError, ValueError, TypeError):  # Naming its output is optional for a step.
-        return column_names(output)
+        label = type(fitted).__name__.lower()  # Not x0, x1, …, which would pass for the user's own columns.
+        return column_names(output) or [f"{label}{column}" for column in range(np.shape(output)[-1])]
 
 
 def _scaling(scaler: Any) -> Floats:

@@ -6,7 +6,7 @@ from sklearn.impute import SimpleImputer
 from sklearn.linear_model import Lasso, LinearRegression
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import PolynomialFeatures, StandardScaler
+from sklearn.preprocessing import FunctionTransformer, PolynomialFeatures, StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import plsi
@@ -46,6 +46,7 @@ def test_in_a_pipeline_with_missing_values():
         ({"adjustment": "bh"}, "adjustment"),
         ({"target": plsi.Interactions(1.0)}, "not columns"),
         ({"model": make_pipeline(PolynomialFeatures(), Lasso(0.01))}, "new columns"),
+        ({"model": make_pipeline(FunctionTransformer(np.fliplr), Lasso(0.01))}, "new columns"),
     ],
 )
 def test_refusals(options, message):
