@@ -38,7 +38,8 @@ class Solution:
     def walker(self, direction: Floats) -> Walker:
         """A walk that starts here."""
         walker = Walker(self.problem, self.y, direction, self.penalty, self.signs, 0.0, self.members, self.factor)
-        walker.deadlines = (0.999 - np.abs(self.correlations) / self.penalty) / self.problem.norms
+        with np.errstate(divide="ignore"):  # A zero column is never due.
+            walker.deadlines = (0.999 - np.abs(self.correlations) / self.penalty) / self.problem.norms
         return walker
 
     def slacks(self) -> Floats:

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['examine_all', 'blas_threads_for']
 
-# %% ../nbs/method/25_workers.ipynb #308d81dc
+# %% ../nbs/method/25_workers.ipynb #98e1873b
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -44,30 +44,37 @@ def _batches(survey: Survey, n_jobs: int | None, cancelled: threading.Event) -> 
     )
     return Parallel(n_jobs, prefer="threads", return_as="generator")(tasks)
 
-# %% ../nbs/method/25_workers.ipynb #3eddb80a
-def _progress_bar(total: int, progress: bool | None) -> Any:
+# %% ../nbs/method/25_workers.ipynb #be806cbf
+@contextmanager
+def _progress(total: int, progress: bool | None) -> Iterator[Callable[[int], Any]]:
+    """A function to call with each number of lines finished."""
+    if progress is False:
+        yield lambda count: None
+        return
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # In Jupyter without widgets tqdm complains, then falls back to text.
         from tqdm.auto import tqdm
-    return tqdm(total=total, unit="feature", desc="plsi", delay=0 if progress else 2, leave=bool(progress))
+    with tqdm(total=total, unit="feature", desc="plsi", delay=0 if progress else 2, leave=bool(progress)) as bar:
+        reminder = threading.Timer(2.1, bar.update, [0])  # tqdm shows a delayed bar only when it is updated.
+        reminder.start()
+        try:
+            yield bar.update
+        finally:
+            reminder.cancel()
+            reminder.join()
 
 
 def examine_all(survey: Survey, n_jobs: int | None = None, progress: bool | None = None) -> list[Finding]:
     """Search every line of a survey."""
     findings: list[Finding] = []
-    cancelled, bar = (
-        _Cancellation(),
-        None if progress is False else _progress_bar(len(survey.lines.estimates), progress),
-    )
+    cancelled = _Cancellation()
     try:
-        for batch in _batches(survey, n_jobs, cancelled):
-            findings += batch
-            if bar is not None:
-                bar.update(len(batch))
+        with _progress(len(survey.lines.estimates), progress) as finished:
+            for batch in _batches(survey, n_jobs, cancelled):
+                findings += batch
+                finished(len(batch))
     finally:
         cancelled.set()
-        if bar is not None:
-            bar.close()
     return findings
 
 # %% ../nbs/method/25_workers.ipynb #c6c89382

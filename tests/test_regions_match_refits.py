@@ -33,7 +33,8 @@ every_target = pytest.mark.parametrize("options", TARGETS.values(), ids=TARGETS)
 @pytest.mark.parametrize("shape", [(40, 7), (16, 24)], ids=["tall", "wide"])
 def test_fixed_alpha(options, model, shape):
     X, y = random_problem(1, *shape)
-    check_against_refits(model, X, y + X[:, 0] * X[:, 2], **options)
+    y += X[:, 0] * X[:, 2] + 2 * model.positive * X[:, 1]  # So that every model and target has something to select.
+    check_against_refits(model, X, y, **options)
 
 
 @every_target
