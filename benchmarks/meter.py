@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from numba.core.event import install_recorder
 
-BUDGET = 1.0  # Seconds after which a call is not repeated.
+BUDGET = 3.0  # Seconds after which a call is not repeated.
 MAX_REPEATS = 25
 
 

@@ -50,7 +50,7 @@ def _pvalues(records: Records) -> str:
     note = (
         "The time is that of one `plsi.infer(..., level=None)`, its own solve included, with compiled code warm. "
         "*Fits* divides it by one scikit-learn fit of the same model at `tol=1e-10`. "
-        "Runs shorter than a second are repeated, and the best is shown."
+        "Runs shorter than three seconds are repeated, and the best is shown."
     )
     return section("P-values", note, ["Work", "Tested", "`n_jobs`", "Time", "Per p-value", "One fit", "Fits"], rows)
 

@@ -108,13 +108,34 @@ def _correct(problem: Problem, y: Floats, penalty: float, signs: Signs) -> Solut
         signs = np.where(slacks > 0, signs, np.sign(solution.correlations) * (signs == 0)).astype(np.int8)
     return None
 
+# %% ../nbs/method/08_lasso.ipynb #2be1bf55
+def _on_working_set(problem: Problem, y: Floats, penalty: float) -> Solution:
+    signs, working = np.zeros(len(problem.columns), np.int8), np.zeros(len(problem.columns), bool)
+    while True:
+        solution = with_signs(problem, y, penalty, signs)
+        slacks = np.where(working, inf, solution.slacks())
+        if slacks.min() > LOST:
+            return solution
+        count = max(2 * len(y), np.count_nonzero(working))
+        working[np.argpartition(slacks, min(count, len(slacks) - 1))[:count]] = True
+        few = problem._replace(
+            columns=problem.columns[working], norms=problem.norms[working], ranks=problem.ranks[working]
+        )
+        signs[working] = _solve_on_all(few, y, penalty, None).signs
 
-def solve(problem: Problem, y: Floats, penalty: float, guess: Signs | None = None) -> Solution:
-    """The exact solution; where there are several, the one that the rule for ties picks."""
+
+def _solve_on_all(problem: Problem, y: Floats, penalty: float, guess: Signs | None) -> Solution:
     if guess is None and problem.columns.size > 10**6:
         guess = _descend(problem, y, penalty)
     solution = None if guess is None else _correct(problem, y, penalty, guess)
     return solution or _walk_down(problem, y, penalty)
+
+
+def solve(problem: Problem, y: Floats, penalty: float, guess: Signs | None = None) -> Solution:
+    """The exact solution; where there are several, the one that the rule for ties picks."""
+    if guess is None and problem.columns.size > 10**6 and len(problem.columns) > 20 * len(y):
+        return _on_working_set(problem, y, penalty)
+    return _solve_on_all(problem, y, penalty, guess)
 
 # %% ../nbs/method/08_lasso.ipynb #6e523c83
 def fit(design: Design, y: Floats, alpha: float, l1_ratio: float = 1.0, positive: bool = False) -> Solution:

@@ -58,17 +58,19 @@ class Motion(NamedTuple):
 
 def motions_along(problem: Problem, anchor: Anchor, directions: Floats) -> list[Motion]:
     """The motion for each row of `directions`."""
-    motions: list[Motion] = []
-    columns = problem.columns[anchor.members]
+    members, count = anchor.members, len(directions)
+    parts = [slice(start, start + 256) for start in range(0, len(members), 256)]  # So X_A is never copied whole.
     probes = np.random.default_rng(0).normal(size=(directions.shape[1], 8))
-    probed = columns @ probes
-    for start in range(0, len(directions), 512):
-        block = directions[start : start + 512]
-        fitted, speeds = block @ columns.T @ anchor.inverse, row_norms(block)
-        fits_all = np.all(row_norms(block @ probes - fitted @ probed) <= TIED * speeds)
-        unfitted = np.empty((len(block), 0)) if fits_all else block - fitted @ columns
-        motions += map(Motion, fitted, unfitted, speeds.tolist())
-    return motions
+    products, probed = np.empty((count, len(members))), np.empty((len(members), 8))
+    for part in parts:
+        columns = problem.columns[members[part]]
+        products[:, part], probed[part] = directions @ columns.T, columns @ probes
+    fitted, speeds, unfitted = products @ anchor.inverse, row_norms(directions), np.empty((count, 0))
+    if np.any(row_norms(directions @ probes - fitted @ probed) > TIED * speeds):
+        unfitted = directions.copy()
+        for part in parts:
+            unfitted -= fitted[:, part] @ problem.columns[members[part]]
+    return list(map(Motion, fitted, unfitted, speeds.tolist()))
 
 # %% ../nbs/method/09_restricted_path.ipynb #da93d4d7
 @compiled_part

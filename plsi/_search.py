@@ -82,18 +82,19 @@ class Finding(NamedTuple):
 _WHOLE_LINE = np.array([[-inf, inf]])
 
 
+def _settled_end(exploration: Exploration, level: float, side: int, tol: float) -> float:
+    end = interval_end(exploration.region, level, side)
+    while exploration.extend_for(end, tol):
+        end = interval_end(exploration.region, level, side)
+    return end
+
+
 def search(exploration: Exploration, null: float, level: float | None, tol: float) -> Finding:
     """Explore as far as the p-value for the mean `null`, and the interval, require."""
     exploration.extend([max(reach, 2.0) for reach in reaches_needed(_WHOLE_LINE, null, tol / 100)])
     while exploration.extend_for(null, tol):
         pass
-    ends = []
-    for side in () if level is None else (-1, 1):
-        assert level is not None
-        end = interval_end(exploration.region, level, side)
-        while exploration.extend_for(end, tol):
-            end = interval_end(exploration.region, level, side)
-        ends.append(end)
+    ends = [] if level is None else [_settled_end(exploration, level, side, tol) for side in (-1, 1)]
     window = (-exploration.reaches[0], exploration.reaches[1])
     return Finding(exploration.region, window, log_pvalue(exploration.region, null), tuple(ends))
 

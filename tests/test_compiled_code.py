@@ -33,7 +33,9 @@ LOOPS = [
 @pytest.mark.parametrize("loop, signature", LOOPS, ids=[loop.__name__ for loop, _ in LOOPS])
 def test_inner_loops_use_vector_instructions(loop, signature):
     loop.compile(signature)
-    own_code = re.search(rf"^define [^\n]*{loop.__name__}.*?^}}", loop.inspect_llvm(signature), re.DOTALL | re.MULTILINE)
+    own_code = re.search(
+        rf"^define [^\n]*{loop.__name__}.*?^}}", loop.inspect_llvm(signature), re.DOTALL | re.MULTILINE
+    )
     assert re.search(r"fmul [a-z ]*<\d+ x double>", own_code[0])
 
 

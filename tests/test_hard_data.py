@@ -100,6 +100,22 @@ def test_round_responses_end_in_a_sound_result_or_name_the_boundary(seed):
         assert "boundary" in str(error)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_tuning_with_ambiguous_folds_matches_selecting_afresh_along_the_line(seed):
+    # scikit-learn breaks these ties arbitrarily, so the check is our own selection, which never walks the line.
+    rng = np.random.default_rng(seed)
+    X = degenerate_design(rng, ["rare", "dummies"][seed % 2], 18, 20)
+    y, model = X @ rng.normal(size=X.shape[1]) * 3 + rng.normal(size=18), LassoCV(alphas=[0.03, 0.1, 0.2], cv=2)
+    result = plsi.infer(model, X, y, sigma=1.0, target="marginal", tol=0)
+    assert len(result)
+    for feature, estimate, region in zip(result.features[:3], result.estimates, result.regions, strict=False):
+        ends = region[np.abs(region) < 100]
+        for z in [*(ends - 1e-6), *(ends + 1e-6), *(estimate + 3 * rng.normal(size=10))]:
+            afresh = plsi.baselines.naive(model, X, y + (z - estimate) * X[:, feature], sigma=1.0, level=None)
+            holds = afresh.alpha == result.alpha and feature in afresh.features
+            assert holds == np.any((region[:, 0] < z) & (z < region[:, 1]))
+
+
 def test_columns_correlated_at_five_nines():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(60, 5))

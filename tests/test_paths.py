@@ -115,6 +115,7 @@ def test_ambiguous_selections_follow_one_rule_from_every_direction(seed):
     X, y, d = dependent_problem(seed)
     problem = make_problem(X.T.copy())
     solution = solve(problem, y, 0.7)
+    assert np.array_equal(solution.signs, _lasso._on_working_set(problem, y, 0.7).signs)
     for _, t, signs in signs_on_pieces(solution, d):
         assert np.array_equal(signs, solve(problem, y + t * d, 0.7).signs)
         if t < 20:
@@ -135,11 +136,12 @@ def test_pausing_does_not_change_a_walk(monkeypatch):
 
 
 @pytest.mark.parametrize("ridge, positive", [(0.0, False), (40.0, False), (0.0, True)])
-def test_a_corrected_guess_is_the_solution_that_walking_finds(ridge, positive):
+def test_a_corrected_guess_and_a_working_set_find_what_walking_finds(ridge, positive):
     X, y = random_problem(2, 200, 6000, correlation=0.1)
     problem = make_problem(X.T.copy(), ridge, positive)
     guessed = _lasso._correct(problem, y, 30.0, _lasso._descend(problem, y, 30.0))
     assert np.array_equal(guessed.signs, _lasso._walk_down(problem, y, 30.0).signs) and len(guessed.members) > 10
+    assert np.array_equal(guessed.signs, _lasso._on_working_set(problem, y, 30.0).signs)
 
 
 def test_a_walk_from_the_wrong_signs_raises():
