@@ -75,8 +75,9 @@ def compiled(function: Callable[..., Any]) -> Any:
 # %% ../nbs/method/00_foundations.ipynb #967cbeb2
 def compiled_part(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a function that allocates nothing, for use by other compiled functions only."""
-    options.update(no_cpython_wrapper=function.__module__.startswith("plsi."), no_cfunc_wrapper=True)
-    return numba.njit(function, error_model="numpy", _nrt=not options["no_cpython_wrapper"], **options)
+    in_library = function.__module__.startswith("plsi.")
+    options.update(no_cpython_wrapper=in_library, no_cfunc_wrapper=True, _nrt=not in_library)
+    return numba.njit(function, error_model="numpy", **options)
 
 
 def compiled_sums(function: Callable[..., Any]) -> Any:

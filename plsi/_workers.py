@@ -79,22 +79,18 @@ def examine_all(survey: Survey, n_jobs: int | None = None, progress: bool | None
 
 # %% ../nbs/method/25_workers.ipynb #c6c89382
 _blas_pools = cache(lambda: ThreadpoolController().select(user_api="blas"))
-_limits_held: list[Any] = []
-_limits_lock = threading.Lock()
+_limiting = threading.Lock()
 
 
 @contextmanager
 def blas_threads_for(entries: int) -> Iterator[None]:
     """Use one BLAS thread, unless the design has enough entries to keep more busy."""
-    if entries > 5_000_000:
+    # The limit is process-wide, so a second, concurrent call would record it as the value to restore.
+    if entries > 5_000_000 or not _limiting.acquire(blocking=False):
         yield
         return
-    with _limits_lock:
-        _limits_held.append(_limits_held[0] if _limits_held else _blas_pools().limit(limits=1))
     try:
-        yield
+        with _blas_pools().limit(limits=1):
+            yield
     finally:
-        with _limits_lock:
-            limit = _limits_held.pop()
-            if not _limits_held:
-                limit.restore_original_limits()
+        _limiting.release()

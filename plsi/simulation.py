@@ -74,8 +74,10 @@ class Method:
 
     def _run(self, X: Floats, y: Floats, mean: Floats, seed: list[int]) -> tuple[Inference, list[float]]:
         """The result, and the true values of its estimates."""
-        extra = {infer: {"progress": False}, data_splitting: {"random_state": seed}}.get(self.function, {})
-        result = self.function(self.model, X, y, **extra, **self.options)
+        extra: dict[str, Any] = {"progress": False} if self.function is infer else {}
+        if self.function is data_splitting:
+            extra["random_state"] = seed
+        result = self.function(self.model, X, y, **extra | self.options)
         target, tested = self.options.get("target", "partial"), result.features.tolist()
         if self.function is data_splitting:
             held_out = np.random.default_rng(seed).permutation(len(y))[round(len(y) / 2) :]

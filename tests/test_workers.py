@@ -5,11 +5,14 @@ import signal
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from joblib import parallel_config
 from oracles import random_problem
 from sklearn.linear_model import Lasso, LassoCV
+from threadpoolctl import threadpool_info
 
 import plsi
 from plsi._search import Survey
@@ -32,6 +35,13 @@ def test_the_default_workers_are_threads(monkeypatch):
     monkeypatch.setattr(Survey, "examine", lambda *args: seen.add(threading.current_thread()) or examine(*args))
     run(n_jobs=2)
     assert seen and threading.current_thread() not in seen
+
+
+def test_concurrent_calls_leave_blas_as_it_was():
+    before = threadpool_info()
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(lambda _: run(level=0.9, features=[0]), range(12)))
+    assert threadpool_info() == before and np.allclose([result[0] for result in results], results[0][0])
 
 
 def test_processes_give_the_same_bits():
