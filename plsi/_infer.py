@@ -54,8 +54,8 @@ def infer(
     level : float or None
         The intervals' confidence level. None computes p-values only, which can be much quicker.
     features : list of str or int, optional
-        Test only these selected features, by name or column number. Choosing them by their estimates would be
-        a further selection, which is not allowed for.
+        Test only these selected features, by name or by position from 0. Choosing them by their estimates
+        would be a further selection, which is not allowed for.
     covariates : array or data frame, optional
         Columns that are always in the model, unpenalised and untested. They do not pass through the pipeline.
         A text or categorical column gets an indicator for each label.

@@ -46,7 +46,9 @@ def _densify(matrix: Any, role: str) -> Any:
 def as_table(data: Any, role: str) -> Any:
     """A data frame as it is, a series as a frame, and anything else as an array."""
     if is_from("pandas", data) or is_from("polars", data):
-        return data if hasattr(data, "columns") else data.to_frame(data.name or role)
+        return (
+            data if hasattr(data, "columns") else data.to_frame(role if data.name is None else str(data.name) or role)
+        )
     if sparse.issparse(data):
         return _densify(data, role)
     if np.ma.is_masked(data):

@@ -19,12 +19,17 @@ from ._targets import Choice, Questions, Target, everything
 
 # %% ../nbs/method/20_interactions.ipynb #e24661a5
 MOST_PRODUCT_ENTRIES = 20_000_000
+_NOT_CENTRED = (
+    "The selected columns are not centred, so their products carry main effects and can be significant with no "
+    "interaction at all. Put a StandardScaler before the Lasso."
+)
 
 
 @dataclass(frozen=True)
 class Interactions(Target):
     """The target that selects and tests products of pairs of the selected features (TN-Interaction).
 
+    The products are of the columns as they reach the Lasso, so centre those first.
     The matrix of products may have at most 20 million entries (rows × pairs).
 
     Parameters
@@ -59,17 +64,19 @@ class Interactions(Target):
         events: list[Event] = [
             SameModel(selection.solution, design.frame), Selected(second, tested, products.frame, scheduled=False)
         ]
+        uncentred = np.any(np.abs(X[:, selected].mean(axis=0)) > 0.2 * X[:, selected].std(axis=0))
         return Questions(
             pairs[products.kept[tested]],
             products.names_of(tested),
             *coefficient_rows(products.columns, tested),
             events,
-            coefficient="in the least-squares fit on all products of pairs of selected features",
+            coefficient="in the least-squares fit on all products of selected columns, with any scaler's shift kept",
             condition=f"the selected set and each product's own selection at alpha = {self.alpha:g}",
             why_empty=(
                 f"No interaction was selected at alpha = {self.alpha:g}, so there is nothing to test."
                 if count
                 else f"Interactions need at least two selected features, and the model selected {len(selected)}."
             ),
+            cautions=[_NOT_CENTRED] if uncentred else [],
             copies={names[copy]: names[first] for copy, first in products.copies.items()},
         )

@@ -33,9 +33,10 @@ def given_noise(sigma: Any, cov: Any, rows: int) -> Noise | None:
         raise PlsiError("Give either sigma or cov, not both. For equal, independent noise, sigma is enough.")
     if sigma is not None:
         check_positive("sigma, the noise's standard deviation,", sigma)
-        if not 1e-60 < float(sigma) < 1e60:
+        sigma = float(sigma)
+        if not 1e-60 < sigma < 1e60:
             raise PlsiError(f"sigma is {sigma:g}, too extreme to compute with. Change the units of y.")
-        return Noise(float(sigma) ** 2, float(sigma), f"Gaussian noise with sigma = {sigma:.4g}, as given.")
+        return Noise(sigma**2, sigma, f"Gaussian noise with sigma = {sigma:.4g}, as given.")
     if cov is None:
         return None
     table = np.asarray(cov) if np.isscalar(cov) else as_table(cov, "cov")
@@ -65,7 +66,7 @@ def given_noise(sigma: Any, cov: Any, rows: int) -> Noise | None:
 def _least_squares_residual(selection: Selection) -> tuple[float, int] | None:
     """The sum of squares and its degrees of freedom, if there are enough."""
     design, rows = selection.design, len(selection.y)
-    if len(design.columns) >= rows:
+    if len(design.columns) >= rows > 2000:  # Almost surely of full rank, and slow to check.
         return None
     y = design.residual(selection.y)
     scaled, rank = design.short.T / row_norms(design.short), 0

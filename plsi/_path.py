@@ -219,8 +219,9 @@ def check_status(status: int) -> None:
     """Raise if a walk lost the solution, or if its run was cancelled."""
     if status == FAILED:
         raise PlsiError(
-            "The Lasso's path cannot be followed to working precision: some columns are almost, but not exactly, "
-            "combinations of others. Remove redundant columns, raise alpha, or use the elastic net (l1_ratio < 1)."
+            "The Lasso's path cannot be followed to working precision. Either some columns are almost, but not "
+            "exactly, combinations of others (remove them, raise alpha, or use the elastic net), or their scales "
+            "differ enormously (standardise them, or do not ask for the whole line with tol=0)."
         )
     checkpoint()
 

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['flatten', 'Columns', 'transform']
 
-# %% ../nbs/method/22_pipelines.ipynb #7b817376
-from copy import deepcopy
+# %% ../nbs/method/22_pipelines.ipynb #6f64d713
+from copy import copy, deepcopy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, Stan
 from sklearn.utils import get_tags
 
 from ._base import Floats, PlsiError
-from ._inputs import as_matrix, as_numbers, as_table, column_names
+from ._inputs import as_matrix, as_numbers, as_table, column_names, is_from
 
 # %% ../nbs/method/22_pipelines.ipynb #432349f5
 def flatten(model: Any) -> list[Any]:
@@ -70,16 +70,29 @@ def _fit_without_y(step: Any, data: Any, names: list[str] | None, y: Any) -> tup
             raise PlsiError(f"{hint}The pipeline step {type(step).__name__} failed with: {error}") from error
         raise _needs_y(step) from error
 
-# %% ../nbs/method/22_pipelines.ipynb #978fa0bc
+# %% ../nbs/method/22_pipelines.ipynb #c6c49df7
 _SCALERS = (StandardScaler, RobustScaler, MaxAbsScaler, MinMaxScaler)
 
 
-def _output_names(fitted: Any, output: Any, names: list[str] | None) -> list[str] | None:
+def _in_double_precision(data: Any, names: list[str] | None) -> Any:
+    """The same table as floats. A frame keeps its labels, which later steps may select by."""
+    matrix, _ = as_numbers(data, "X", names)
+    if is_from("pandas", data):
+        return type(data)(matrix, index=data.index, columns=data.columns)
+    return type(data)(matrix, schema=data.columns, orient="row") if is_from("polars", data) else matrix
+
+
+def _output_names(fitted: Any, output: Any, names: list[str] | None, labels: list[str] | None) -> list[str]:
+    """Name a step's output, given its input's true names and the labels, if any, that the input bore."""
     try:
+        if labels not in (None, names):  # An earlier step made these labels up, and this one would insist on them.
+            fitted = copy(fitted)
+            vars(fitted).pop("feature_names_in_", None)
         return [str(name) for name in fitted.get_feature_names_out(names)]
     except (AttributeError, ValueError, TypeError):  # Naming its output is optional for a step.
-        label = type(fitted).__name__.lower()  # Not x0, x1, …, which would pass for the user's own columns.
-        return column_names(output) or [f"{label}{column}" for column in range(np.shape(output)[-1])]
+        prefix = type(fitted).__name__.lower()  # Not x0, x1, …, which would pass for the user's own columns.
+        own = column_names(output) if labels is not None and labels == names else None
+        return own or [f"{prefix}{column}" for column in range(np.shape(output)[-1])]
 
 
 def _scaling(scaler: Any) -> Floats:
@@ -106,8 +119,9 @@ def transform(steps: list[Any], X: Any, y: Any) -> Columns:
     for step in steps:
         scales = type(step) in _SCALERS
         if scales:  # In double precision, so that rounding does not hide which columns are copies.
-            data, names = as_numbers(data, "X", names)
+            data = _in_double_precision(data, names)
+        labels = column_names(data)
         fitted, data = _fit_without_y(step, data, names, y)
-        names = _output_names(fitted, data, names)
+        names = _output_names(fitted, data, names, labels)
         units = (_scaling(fitted) if units is None else units * _scaling(fitted)) if scales else None
     return Columns(*as_matrix(data, "X", names), units)

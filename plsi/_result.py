@@ -162,6 +162,8 @@ class Inference:
     def adjusted_pvalues(self, method: str = "holm") -> Floats:
         """The p-values adjusted for the number of features tested.
 
+        The error rates are guaranteed for the targets that condition on the set of tests: "partial" and `StableCutoff`.
+
         Parameters
         ----------
         method : {"holm", "bonferroni", "by"}

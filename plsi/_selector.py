@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SelectiveSelector']
 
-# %% ../nbs/method/31_selector.ipynb #9e9c7d1c
+# %% ../nbs/method/31_selector.ipynb #60ac9df2
 from numbers import Real
 from typing import Any
 
@@ -20,7 +20,6 @@ from ._base import PlsiError, listing
 from ._infer import infer
 from ._inputs import column_names
 from ._interactions import Interactions
-from ._pipelines import flatten
 from ._result import adjust
 
 # %% ../nbs/method/31_selector.ipynb #d35b7bab
@@ -70,13 +69,13 @@ class SelectiveSelector(SelectorMixin, BaseEstimator):
         if self.adjustment is not None:
             adjust(np.ones(1), self.adjustment)  # Reject an unknown name before the work, not after.
         named = column_names(X)
-        checked, _ = validate_data(
-            self, X, y, accept_sparse=True, dtype=None if named else "numeric", ensure_min_samples=2,
+        X, _ = validate_data(  # A frame is left for `infer` to check, which can name the columns at fault.
+            self, X, y, skip_check_array=bool(named), accept_sparse=True, ensure_min_samples=2,
             ensure_all_finite=not self.__sklearn_tags__().input_tags.allow_nan,
         )
         result = infer(
             self.model,
-            X if named else checked,
+            X,
             y,
             sigma=self.sigma,
             cov=self.cov,
@@ -106,5 +105,5 @@ class SelectiveSelector(SelectorMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = tags.input_tags.sparse = True
-        tags.input_tags.allow_nan = any("Imputer" in type(step).__name__ for step in flatten(self.model))
+        tags.input_tags.allow_nan = any("Imputer" in type(part).__name__ for part in self.get_params().values())
         return tags

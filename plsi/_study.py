@@ -108,7 +108,7 @@ def read_study(model: Any, X: Any, y: Any, sigma: Any, cov: Any, covariates: Any
     """Read the arguments that describe the model and the data."""
     *steps, lasso = flatten(model) or [None]
     check_supported(lasso)
-    check_indexes(X=X, y=y, covariates=covariates)
+    check_indexes(X=X, y=y, covariates=covariates, cov=cov)
     columns = transform(steps, X, y)
     rows = len(columns.matrix)
     response = as_response(y, rows)
@@ -145,12 +145,13 @@ def _notes_on_questions(study: Study, selection: Selection, questions: Questions
         f"Estimates are coefficients {questions.coefficient}{units}.",
         f"Conditioned on {questions.condition}{tuning}.",
     ]
+    notes += questions.cautions
     if questions.stable is not None:
         notes.append(f"Stable set: {listing(questions.stable, 20) or 'empty'}.")
     if questions.minimum_norm:
         notes.append(
-            "That fit has dependent columns, so the results are about coefficients of its minimum-norm solution, "
-            "which mix the features' own effects."
+            "That fit has dependent columns, so the results are about coefficients of its minimum-norm solution "
+            "(on the scale that the Lasso saw), which mix the features' own effects."
         )
     return notes
 

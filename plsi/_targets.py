@@ -39,6 +39,7 @@ class Questions:
     condition: str  # and what the events hold fixed.
     stable: Sequence[str] | None = None
     why_empty: str = "No feature was selected, so there is nothing to test. A smaller alpha selects more."
+    cautions: Sequence[str] = ()
     copies: dict[str, str] = field(default_factory=dict)  # Any that the target itself left out.
 
 

@@ -68,13 +68,19 @@ def data_splitting(
     (matrix, names, _), rows = study.columns, len(study.y)
     if not (isinstance(fraction, Real) and 0 < fraction < 1 and 2 <= round(fraction * rows) <= rows - 2):
         raise PlsiError(f"fraction must leave at least two of the {rows} rows on each side, but it is {fraction!r}.")
+    if isinstance(getattr(study.lasso, "cv", None), list | tuple):
+        raise PlsiError("A list of splits refers to all the rows, and only some will select. Give cv as a number.")
+    try:
+        order = np.random.default_rng(random_state).permutation(rows)
+    except (TypeError, ValueError):
+        raise PlsiError(f"random_state must be a nonnegative integer or a Generator, not {random_state!r}.") from None
     noise = study.noise or estimate_noise(select(study.recipe, matrix, study.y, names, study.covariates))
     variances = np.asarray(noise.covariance)
     if variances.ndim == 2 and np.count_nonzero(variances) > rows:
         raise PlsiError("Data splitting needs independent rows, but cov has correlations. Use plsi.infer instead.")
     variances = np.broadcast_to(np.diag(variances) if variances.ndim == 2 else variances, rows)
     first, second = map(
-        np.sort, np.split(np.random.default_rng(random_state).permutation(rows), [round(fraction * rows)])
+        np.sort, np.split(order, [round(fraction * rows)])
     )
     extra = [None if study.covariates is None else study.covariates[part] for part in (first, second)]
 

@@ -87,6 +87,8 @@ class Refit:
         if target in ("full", "marginal"):
             return {j: (row(range(X.shape[1]) if target == "full" else [j], j), winner) for j in chosen}
         if isinstance(target, plsi.StableLasso):
+            if alpha > target.alpha:
+                return {}  # The call would be refused.
             stable = set(np.flatnonzero(self.coefficients(X, y, target.alpha, l1_ratio)))
             return {j: (row(stable | {j}, j), (winner, stable)) for j in chosen}
         if isinstance(target, plsi.StableCutoff):

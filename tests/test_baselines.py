@@ -68,6 +68,8 @@ def test_over_conditioning_holds_every_fit_fixed(alphas):
         (baselines.enumerate_signs, {"target": "full"}, "only for 'partial'"),
         (baselines.enumerate_signs, {"model": LassoCV()}, "list of alphas"),
         (baselines.enumerate_signs, {"X": np.eye(4)[np.arange(60) % 4]}, "ambiguous"),
+        (baselines.data_splitting, {"random_state": -1}, "random_state"),
+        (baselines.data_splitting, {"model": LassoCV(cv=list(KFold().split(X)))}, "list of splits"),
         (baselines.over_conditioned, {}, "LassoCV"),
         (baselines.data_splitting, {"fraction": 0.999}, "fraction"),
         (baselines.data_splitting, {"sigma": None, "cov": np.eye(60) + 0.1}, "independent rows"),

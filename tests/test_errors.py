@@ -64,6 +64,7 @@ CASES = [
     ({"X": FRAME, "y": pd.Series(y)[::-1]}, "different pandas indexes"),
     ({"X": FRAME, "covariates": FRAME.a[::-1]}, "X and covariates have different pandas indexes"),
     ({"y": np.where(y > 3, np.nan, y)}, "y has missing"),
+    ({"X": FRAME, "sigma": None, "cov": pd.Series(np.arange(1, 31))[::-1]}, "X and cov have different"),
     ({"y": np.full(30, 0.1)}, "constant"),
     ({"y": np.column_stack([y, y])}, "one response"),
     ({"y": ["a"] * 30}, "y holds text"),

@@ -150,6 +150,32 @@ def test_interactions_are_in_the_units_before_scaling():
     assert_allclose(result.estimates, np.linalg.lstsq(products, y + X[:, 0] * X[:, 2])[0][list(products).index("a c")])
 
 
+@pytest.mark.parametrize("output", ["pandas", "polars"])
+@pytest.mark.parametrize("library", [pd, pl], ids=["pandas", "polars"])
+def test_steps_that_return_frames_keep_the_true_names(output, library):
+    # These names are also the ones that scikit-learn makes up, but for other columns.
+    frame = library.DataFrame(dict(zip(["x1", "x2", "x3", "x4"], X.T, strict=True)))
+    expected = infer(frame, model=make_pipeline(StandardScaler(), Lasso(0.1)))
+    framed = [step.set_output(transform=output) for step in (StandardScaler(), SimpleImputer())]
+    for steps in (framed, [SimpleImputer(), *framed]):
+        assert infer(frame, model=make_pipeline(*steps, Lasso(0.1))).names == expected.names
+    by_name = make_column_transformer(("passthrough", ["x1", "x3"]), verbose_feature_names_out=False)
+    result = infer(frame, model=make_pipeline(framed[0], by_name, Lasso(0.1)))
+    assert result.names == ("x1", "x3")
+    assert_same(result, infer(StandardScaler().fit_transform(X[:, [0, 2]])))
+
+
+def test_products_of_uncentred_columns_are_pointed_out():
+    for model, uncentred in ((Lasso(0.1), True), (make_pipeline(StandardScaler(), Lasso(0.1)), False)):
+        result = infer(model=model, target=plsi.Interactions(0.01))
+        assert len(result) and ("not centred" in repr(result)) == uncentred
+
+
+def test_many_columns_of_low_rank_leave_rows_to_estimate_sigma():
+    wide = X @ np.random.default_rng(1).normal(size=(4, 70))
+    assert infer(wide, sigma=None).sigma == pytest.approx(infer(sigma=None).sigma)
+
+
 def test_a_pipeline_that_imputes_and_encodes():
     frame = FRAME.assign(site=list("pqr") * 16 + list("pq"), a=FRAME.a.where(FRAME.index != 3))
     encode = make_column_transformer(

@@ -119,6 +119,12 @@ def test_tuning_with_covariates(positive, target):
     check_against_refits(model, X, y, covariates=covariates, target=target, most=2, reach=12, points=4)
 
 
+def test_a_stable_alpha_that_the_moving_grid_would_overtake():
+    (X, y), model = random_problem(9, 30, 3, strength=2), LassoCV(alphas=2, eps=0.1, cv=3)
+    target = plsi.StableLasso(1.05 * plsi.infer(model, X, y, sigma=1.0).alpha)
+    check_against_refits(model, X, y, target=target, points=20)
+
+
 def test_a_winner_that_ties_with_candidates_that_select_nothing():
     # Only the test rows carry the signal, so training selects nothing at any alpha, and the first candidate wins.
     rng = np.random.default_rng(11)

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from oracles import random_problem
+from sklearn.compose import make_column_transformer
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import Lasso, LinearRegression
 from sklearn.model_selection import cross_val_score
@@ -28,6 +29,16 @@ def test_it_keeps_the_significant_features(diabetes, adjustment, kept):
     # The reference p-value of feature 6 is 0.0017, with three of the seven at or above it.
     selector = plsi.SelectiveSelector(Lasso(1.0), sigma=54.0, threshold=0.004, adjustment=adjustment).fit(*diabetes)
     assert selector.get_support(indices=True).tolist() == kept
+
+
+def test_frames_with_gaps_or_dates():
+    X, y = random_problem(0, 100, 3, strength=2)
+    frame = pd.DataFrame(X, columns=list("abc"))
+    frame.loc[0, "a"] = np.nan
+    impute = make_column_transformer((SimpleImputer(), list("abc")), verbose_feature_names_out=False)
+    assert plsi.SelectiveSelector(make_pipeline(impute, Lasso(0.1))).fit_transform(frame, y).shape == (100, 3)
+    with pytest.raises(plsi.PlsiError, match="dates.*day"):
+        plsi.SelectiveSelector(Lasso(0.1)).fit(frame.assign(day=pd.Timestamp(0)), y)
 
 
 def test_in_a_pipeline_with_missing_values():
