@@ -1,10 +1,12 @@
-"""The examples in the README and CONTRIBUTING run, and the site's link check bites."""
+"""The documents' examples run, the notebooks' stored outputs are fit to show, and the site's link check bites."""
 
+import json
 import re
 import runpy
 from pathlib import Path
 
 import numpy as np
+import pytest
 from sklearn.linear_model import LassoCV
 
 import plsi
@@ -29,6 +31,14 @@ def test_the_new_target_in_contributing(diabetes):
     X, y = diabetes
     result = plsi.infer(LassoCV(alphas=5), X, y, sigma=54.0, target=defined["BesideFirst"](), features=[2])
     np.testing.assert_allclose(result.estimates, np.linalg.lstsq(X[:, [2, 0]], y)[0][:1])
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("nbs/*/*.ipynb")) + [ROOT / "nbs/index.ipynb"], ids=lambda p: p.stem)
+def test_stored_outputs_hold_no_warning_error_or_widget(path):
+    notebook = json.loads(path.read_text(encoding="utf-8"))
+    outputs = [output for cell in notebook["cells"] for output in cell.get("outputs", [])]
+    assert not [output for output in outputs if output["output_type"] == "error" or output.get("name") == "stderr"]
+    assert "vnd.jupyter.widget" not in json.dumps(notebook)
 
 
 def test_broken_links_are_found(tmp_path):
