@@ -40,8 +40,8 @@ lint: .venv/dev
 # Stores fresh outputs in the notebooks named in $(1).
 define rerun
 	for notebook in $(1); do \
-		$(BIN)/jupyter-execute --inplace --timeout=-1 --NotebookClient.coalesce_streams=True \
-			--NotebookClient.store_widget_state=False $$notebook && \
+		$(BIN)/jupyter-nbconvert --to notebook --execute --inplace --coalesce-streams \
+			--ExecutePreprocessor.store_widget_state=False $$notebook && \
 		$(BIN)/nbdev-clean --fname $$notebook || exit 1; \
 	done
 endef
