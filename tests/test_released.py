@@ -1,0 +1,70 @@
+"""Programs and pickles from the first release keep working, with the same numbers."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from released_calls import CALLS, DIABETES, TALL, TARGETS, summary
+from sklearn.base import clone
+from sklearn.linear_model import LassoCV
+
+import plsi
+
+FIRST = Path(__file__).parent / "released" / "format_1"
+RECORDED, TABLES = (json.loads((FIRST / f"{name}.json").read_text()) for name in ("numbers", "tables"))
+
+
+def load(name):
+    return pickle.loads((FIRST / f"{name}.pickle").read_bytes())
+
+
+def assert_same(found, expected):
+    assert found["exact"] == expected["exact"] and found["numbers"].keys() == expected["numbers"].keys()
+    for name, values in expected["numbers"].items():
+        assert_allclose(found["numbers"][name], values, rtol=1e-7, atol=1e-12, err_msg=name)
+
+
+@pytest.mark.parametrize("name", RECORDED)
+def test_calls_keep_their_numbers(name):
+    assert_same(summary(CALLS[name]()), RECORDED[name])
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_stored_results_print_as_they_did(name):
+    assert repr(load(name)) == TABLES[name] == repr(pickle.loads(pickle.dumps(load(name))))
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_stored_results_open_whole(target):
+    stored, name = load(f"result_{target}"), f"lasso, tall, {target}"
+    assert type(stored) is plsi.Inference
+    assert_same(summary(stored), RECORDED[name])
+    assert_allclose(stored.pivots(0), CALLS[name]().pivots(0), rtol=1e-7)
+    assert_allclose(stored.pivots(stored.intervals[:, 0]), 0.975, rtol=1e-7)
+
+
+@pytest.mark.parametrize("name", ["stable_lasso", "stable_cutoff", "interactions"])
+def test_stored_targets_open(name):
+    assert load(name) == TARGETS[name]
+
+
+def test_a_stored_selector_transforms_clones_and_refits():
+    stored, (X, y) = load("selector"), DIABETES
+    assert list(stored.get_feature_names_out()) == ["sex", "bmi", "bp", "s5"] and "StableLasso" in repr(stored)
+    assert np.array_equal(stored.transform(X), X[stored.get_feature_names_out()])
+    for refitted in (clone(stored).fit(X, y), load("selector").fit(X, y)):
+        assert_same(summary(refitted.inference_), summary(stored.inference_))
+
+
+def test_stored_errors_and_functions_open():
+    assert type(load("error")) is plsi.PlsiError and load("function") is plsi.infer
+
+
+def test_a_target_written_from_the_first_guide():
+    exec((FIRST / "own_target.txt").read_text(), defined := {})
+    X, y = TALL
+    result = plsi.infer(LassoCV(alphas=5), X, y, sigma=1.0, target=defined["BesideFirst"](), features=[2])
+    assert_allclose(result.estimates, np.linalg.lstsq(np.column_stack([X[:, [2, 0]], np.ones(60)]), y)[0][:1])
