@@ -3,7 +3,7 @@
 from configparser import ConfigParser
 from pathlib import Path
 
-from setuptools import setup
+from setuptools import find_packages, setup
 
 root = Path(__file__).parent
 parser = ConfigParser()
@@ -21,6 +21,6 @@ setup(
     python_requires=">=" + settings["min_python"],
     install_requires=settings["requirements"].split(),
     extras_require={name: settings[f"{name}_requirements"].split() for name in ("dev", "docs")},
-    packages=[settings["lib_name"]],
+    packages=find_packages(include=[settings["lib_name"] + "*"]),
     package_data={settings["lib_name"]: ["py.typed"]},
 )

@@ -5,7 +5,22 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
-SECTIONS = {"Tutorials": "tutorials", "The method": "method", "Experiments": "experiments", "Reference": "reference"}
+# The book's parts in reading order: the mathematics first, then the engineering.
+SECTIONS = {
+    "Tutorials": "tutorials",
+    "The method": "method",
+    "Pivots": "method/pivots",
+    "Paths": "method/paths",
+    "Conditioning": "method/conditioning",
+    "Targets": "method/targets",
+    "Engineering: reading": "method/reading",
+    "Engineering: reporting": "method/reporting",
+    "Engineering: interface": "method/interface",
+    "Engineering: numerics": "method/numerics",
+    "Engineering: package": "method/package",
+    "Experiments": "experiments",
+    "Reference": "reference",
+}
 
 
 def _markdown(text: str, identifier: str) -> dict[str, Any]:
@@ -18,7 +33,7 @@ def _visible_cells(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
     for cell in cells:
         lines = "".join(cell["source"]).splitlines()
         directives = {words[0]: words[1:] for line in lines if line.startswith("#|") and (words := line[2:].split())}
-        module = directives.get("default_exp", [module])[0]
+        module = directives.get("default_exp", [module])[0].replace(".", "/")
         source = "\n".join(line for line in lines if not line.startswith("#|")).strip()
         if "hide" in directives or not source:
             continue
@@ -36,7 +51,7 @@ def _prepare(app: Sphinx, page: str, source: list[str]) -> None:
     notebook["cells"] = _visible_cells(notebook["cells"])
     for title, folder in SECTIONS.items() if page == "index" else ():
         contents = f"```{{toctree}}\n:caption: {title}\n:glob:\n:hidden:\n\n{folder}/*\n```"
-        notebook["cells"].append(_markdown(contents, folder))
+        notebook["cells"].append(_markdown(contents, folder.replace("/", "-")))
     source[0] = json.dumps(notebook)
 
 

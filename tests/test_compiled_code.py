@@ -14,19 +14,20 @@ from numba.core.runtime import _nrt_python, rtsys
 from oracles import random_problem
 
 import plsi
-from plsi import _base, _cholesky, _restricted, _skipping
-from plsi._lasso import solve
-from plsi._path import FIXED, legs_over
-from plsi._pieces import make_problem
-from plsi._regions import Region
+from plsi._numerics import cholesky, vectors
+from plsi._paths import restricted_path, skipping
+from plsi._paths.general_path import FIXED, legs_over
+from plsi._paths.pieces import make_problem
+from plsi._paths.solution import solve
+from plsi._pivots.regions import Region
 
 MATRIX, VECTOR, INDICES = numba.float64[:, ::1], numba.float64[::1], numba.int64[::1]
 LOOPS = [
-    (_base.row_dot, (MATRIX, numba.int64, VECTOR, numba.int64, numba.int64)),
-    (_base.add_row, (MATRIX, numba.int64, numba.float64, VECTOR, numba.int64, numba.int64)),
-    (_cholesky.delete_column, (MATRIX, numba.int64, numba.int64)),
-    (_restricted._hold_zeros, (MATRIX, INDICES, MATRIX, numba.int64, VECTOR, VECTOR)),
-    (_skipping._sweep, (MATRIX, numba.float64, VECTOR, VECTOR)),
+    (vectors.row_dot, (MATRIX, numba.int64, VECTOR, numba.int64, numba.int64)),
+    (vectors.add_row, (MATRIX, numba.int64, numba.float64, VECTOR, numba.int64, numba.int64)),
+    (cholesky.delete_column, (MATRIX, numba.int64, numba.int64)),
+    (restricted_path._hold_zeros, (MATRIX, INDICES, MATRIX, numba.int64, VECTOR, VECTOR)),
+    (skipping._sweep, (MATRIX, numba.float64, VECTOR, VECTOR)),
 ]
 
 
@@ -42,13 +43,13 @@ def test_inner_loops_use_vector_instructions(loop, signature):
 def test_a_long_walk_allocates_no_more_than_a_short_one():
     X, y = random_problem(0, 60, 100)
     solution, direction = solve(make_problem(X.T.copy()), y, 2.0), np.random.default_rng(1).normal(size=60)
-    anchor = _restricted.make_anchor(solution)
-    (motion,) = _restricted.motions_along(solution.problem, anchor, direction[None])
+    anchor = restricted_path.make_anchor(solution)
+    (motion,) = restricted_path.motions_along(solution.problem, anchor, direction[None])
 
     def allocations(legs):
         before = rtsys.get_allocation_stats().alloc
         pieces = solution.walker(direction).follow(legs)
-        _restricted.RestrictedWalker(solution.problem, anchor, motion).same_model(legs)
+        restricted_path.RestrictedWalker(solution.problem, anchor, motion).same_model(legs)
         return rtsys.get_allocation_stats().alloc - before, len(pieces)
 
     _nrt_python.memsys_enable_stats()
@@ -61,7 +62,7 @@ def test_a_long_walk_allocates_no_more_than_a_short_one():
 
 PROGRAM = """
 import numpy as np
-from plsi._truncated_normal import log_masses
+from plsi._pivots.truncated_normal import log_masses
 print(log_masses(np.array([[-1.0, 1.0]]), 0.0)[0], log_masses.stats.cache_hits.total())
 """
 
@@ -81,7 +82,7 @@ def package(tmp_path):
 
 def test_the_cache_is_used_until_any_compiled_module_changes(package):
     assert [run_in(package.parent), run_in(package.parent)] == [0, 1]
-    with open(package / "_cholesky.py", "a") as other_module:
+    with open(package / "_numerics/cholesky.py", "a") as other_module:
         other_module.write("# changed\n")
     assert run_in(package.parent) == 0
 

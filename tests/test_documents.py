@@ -33,7 +33,7 @@ def test_the_new_target_in_contributing(diabetes):
     np.testing.assert_allclose(result.estimates, np.linalg.lstsq(X[:, [2, 0]], y)[0][:1])
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("nbs/*/*.ipynb")) + [ROOT / "nbs/index.ipynb"], ids=lambda p: p.stem)
+@pytest.mark.parametrize("path", sorted(ROOT.glob("nbs/**/[!.]*.ipynb")), ids=lambda p: p.stem)
 def test_stored_outputs_hold_no_warning_error_or_widget(path):
     notebook = json.loads(path.read_text(encoding="utf-8"))
     outputs = [output for cell in notebook["cells"] for output in cell.get("outputs", [])]

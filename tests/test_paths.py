@@ -10,12 +10,13 @@ from scipy.optimize import linprog
 from sklearn.linear_model import ElasticNet, Lasso
 
 import plsi
-from plsi import _lasso, _path, _skipping
-from plsi._events import Ray, SameModel, Selected
-from plsi._lasso import solve
-from plsi._path import END, FIXED, START, legs_over
-from plsi._pieces import make_problem
-from plsi._regions import Region
+from plsi._conditioning.events import Ray, SameModel, Selected
+from plsi._paths import general_path, skipping
+from plsi._paths import solution as solving
+from plsi._paths.general_path import END, FIXED, START, legs_over
+from plsi._paths.pieces import make_problem
+from plsi._paths.solution import solve
+from plsi._pivots.regions import Region
 
 RAY = Region([(0, inf)])
 
@@ -59,9 +60,9 @@ def test_skipping_ahead_misses_nothing(n, p, model, tol, monkeypatch):
             [each for X, y, cov in calls for each in plsi.infer(model, X, y, cov=cov, tol=tol, progress=False).regions]
         )
 
-    walked, flights, hop = regions(), [], _skipping._hop
-    monkeypatch.setattr(_skipping.SkippingWalker, "fewest_members", 0)
-    monkeypatch.setattr(_skipping, "_hop", lambda *args: flights.append(args[4]) or hop(*args))
+    walked, flights, hop = regions(), [], skipping._hop
+    monkeypatch.setattr(skipping.SkippingWalker, "fewest_members", 0)
+    monkeypatch.setattr(skipping, "_hop", lambda *args: flights.append(args[4]) or hop(*args))
     assert_allclose(regions(), walked, rtol=1e-8)
     assert sum(gap > 0 for _, _, gap in flights) > 20  # So many landings were from a mere guess.
 
@@ -86,7 +87,7 @@ def test_the_closed_form_of_the_full_target_agrees_with_the_path(model, monkeypa
     with monkeypatch.context() as patch:
         patch.delattr(Selected, "along")  # So this run cannot have used the path.
         closed = plsi.infer(model, X, y, sigma=1.0, target="full", tol=0)
-    monkeypatch.setattr("plsi._single_feature.SelectedAlone", Selected)
+    monkeypatch.setattr("plsi._targets.single_feature.SelectedAlone", Selected)
     walked = plsi.infer(model, X, y, sigma=1.0, target="full", tol=0)
     assert_allclose(np.concatenate(closed.regions), np.concatenate(walked.regions), rtol=1e-9)
 
@@ -115,7 +116,7 @@ def test_ambiguous_selections_follow_one_rule_from_every_direction(seed):
     X, y, d = dependent_problem(seed)
     problem = make_problem(X.T.copy())
     solution = solve(problem, y, 0.7)
-    assert np.array_equal(solution.signs, _lasso._on_working_set(problem, y, 0.7).signs)
+    assert np.array_equal(solution.signs, solving._on_working_set(problem, y, 0.7).signs)
     for _, t, signs in signs_on_pieces(solution, d):
         assert np.array_equal(signs, solve(problem, y + t * d, 0.7).signs)
         if t < 20:
@@ -129,8 +130,8 @@ def test_pausing_does_not_change_a_walk(monkeypatch):
     X, y = random_problem(1, 25, 60)
     options = dict(sigma=1.0, target=plsi.StableLasso(0.1), tol=0)
     whole = plsi.infer(Lasso(0.05), X, y, **options)
-    for module in ("_path", "_restricted"):
-        monkeypatch.setattr(f"plsi.{module}.steps_per_call", lambda work: 4)
+    for module in ("general_path", "restricted_path"):
+        monkeypatch.setattr(f"plsi._paths.{module}.steps_per_call", lambda work: 4)
     paused = plsi.infer(Lasso(0.05), X, y, **options)
     assert_allclose(np.concatenate(paused.regions), np.concatenate(whole.regions), rtol=1e-9)
 
@@ -139,12 +140,12 @@ def test_pausing_does_not_change_a_walk(monkeypatch):
 def test_a_corrected_guess_and_a_working_set_find_what_walking_finds(ridge, positive):
     X, y = random_problem(2, 200, 6000, correlation=0.1)
     problem = make_problem(X.T.copy(), ridge, positive)
-    guessed = _lasso._correct(problem, y, 30.0, _lasso._descend(problem, y, 30.0))
-    assert np.array_equal(guessed.signs, _lasso._walk_down(problem, y, 30.0).signs) and len(guessed.members) > 10
-    assert np.array_equal(guessed.signs, _lasso._on_working_set(problem, y, 30.0).signs)
+    guessed = solving._correct(problem, y, 30.0, solving._descend(problem, y, 30.0))
+    assert np.array_equal(guessed.signs, solving._walk_down(problem, y, 30.0).signs) and len(guessed.members) > 10
+    assert np.array_equal(guessed.signs, solving._on_working_set(problem, y, 30.0).signs)
 
 
 def test_a_walk_from_the_wrong_signs_raises():
     X, y = random_problem(3, 20, 5)
     with pytest.raises(plsi.PlsiError, match="cannot be followed"):
-        _path.Walker(make_problem(X.T.copy()), y, y, 1.0, np.zeros(5, np.int8)).follow(FIXED)
+        general_path.Walker(make_problem(X.T.copy()), y, y, 1.0, np.zeros(5, np.int8)).follow(FIXED)

@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from plsi._truncated_normal import interval_end, log_tails
+from plsi._pivots.truncated_normal import interval_end, log_tails
 
 
 def exact_tails(region, mean):

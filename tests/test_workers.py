@@ -15,7 +15,7 @@ from sklearn.linear_model import Lasso, LassoCV
 from threadpoolctl import threadpool_info
 
 import plsi
-from plsi._search import Survey
+from plsi._conditioning.search import Survey
 
 X, y = random_problem(0, 60, 90)
 
@@ -87,7 +87,7 @@ def test_the_progress_bar(progress, capsys, monkeypatch):
 ENDLESS_RUN = """
 import sys, threading, numpy as np, plsi
 from sklearn.linear_model import LassoCV
-from plsi._search import Survey
+from plsi._conditioning.search import Survey
 examine = Survey.examine
 def forever(survey, line):
     examine(survey, line)
