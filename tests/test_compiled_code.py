@@ -80,11 +80,12 @@ def package(tmp_path):
     return shutil.copytree(Path(plsi.__file__).parent, tmp_path / "plsi", ignore=shutil.ignore_patterns("__pycache__"))
 
 
-def test_the_cache_is_used_until_any_compiled_module_changes(package):
+def test_the_cache_is_used_until_any_source_file_changes(package):
     assert [run_in(package.parent), run_in(package.parent)] == [0, 1]
-    with open(package / "_numerics/cholesky.py", "a") as other_module:
-        other_module.write("# changed\n")
-    assert run_in(package.parent) == 0
+    for name in ("_numerics/cholesky.py", "_paths/design.py"):  # The second has no kernel, only a kernel's constant.
+        with open(package / name, "a") as other_module:
+            other_module.write("# changed\n")
+        assert run_in(package.parent) == 0
 
 
 def test_an_install_with_nowhere_to_write(package):

@@ -19,7 +19,7 @@ import numba
 @cache
 def _source_digest() -> str:
     sources = (file.read_bytes() for file in Path(str(files("plsi"))).rglob("*.py"))
-    return hashlib.sha256(b"".join(sorted(text for text in sources if b"@compiled" in text))).hexdigest()[:10]
+    return hashlib.sha256(b"".join(sorted(sources))).hexdigest()[:10]
 
 
 def compiled(function: Callable[..., Any]) -> Any:
