@@ -14,17 +14,17 @@ from typing import Any
 
 import numpy as np
 
-from ._conditioning.events import Ray, SameModel, Scout, known_regions
+from ._conditioning.events import Finder, Ray, SameModel, known_regions
 from ._conditioning.selection import select
 from ._conditioning.tuning_event import Contest, SameWinner
 from ._interface.analysis import conclude
 from ._numerics.errors import PlsiError, listing
 from ._numerics.vectors import Floats
 from ._paths.design import in_frame, make_design, row_norms, unpenalised_basis
-from ._paths.general_path import END, MOVER, legs_over
+from ._paths.general_path import END, MOVER, segments_over
 from ._pivots.regions import Region
-from ._reading.estimators import read_recipe
-from ._reading.inputs import read_study
+from ._reading.estimators import read_procedure
+from ._reading.inputs import read_inputs
 from ._reading.noise import estimate_noise
 from ._reading.options import Settings, read_features, read_target
 from ._reporting.result import Inference
@@ -45,11 +45,11 @@ def naive(
         As in `plsi.infer`.
     """
     goal, choose, settings = read_target(target, False), read_features(features), Settings(level, 0, progress=False)
-    study = read_study(model, X, y, sigma, cov, covariates)
-    selection = study.select()
+    inputs = read_inputs(model, X, y, sigma, cov, covariates)
+    selection = inputs.select()
     condition = "nothing: the selection is ignored, so the p-values are too small"
-    questions = replace(goal._ask(selection, choose), events=[], condition=condition)
-    return conclude(study, selection, goal, questions, settings, "Naive inference")
+    hypotheses = replace(goal._ask(selection, choose), events=[], condition=condition)
+    return conclude(inputs, selection, goal, hypotheses, settings, "Naive inference")
 
 # %% ../nbs/method/package/01_baselines.ipynb #745ef729
 def data_splitting(
@@ -67,17 +67,17 @@ def data_splitting(
     random_state : int or numpy.random.Generator, optional
         Seeds the split: the first rows of `default_rng(random_state).permutation(n)` select.
     """
-    settings, study = Settings(level, 0, progress=False), read_study(model, X, y, sigma, cov, covariates)
-    (matrix, names, _), rows = study.columns, len(study.y)
+    settings, inputs = Settings(level, 0, progress=False), read_inputs(model, X, y, sigma, cov, covariates)
+    (matrix, names, _), rows = inputs.columns, len(inputs.y)
     if not (isinstance(fraction, Real) and 0 < fraction < 1 and 2 <= round(fraction * rows) <= rows - 2):
         raise PlsiError(f"fraction must leave at least two of the {rows} rows on each side, but it is {fraction!r}.")
-    if isinstance(getattr(study.lasso, "cv", None), list | tuple):
+    if isinstance(getattr(inputs.lasso, "cv", None), list | tuple):
         raise PlsiError("A list of splits refers to all the rows, and only some will select. Give cv as a number.")
     try:
         order = np.random.default_rng(random_state).permutation(rows)
     except (TypeError, ValueError):
         raise PlsiError(f"random_state must be a nonnegative integer or a Generator, not {random_state!r}.") from None
-    noise = study.noise or estimate_noise(select(study.recipe, matrix, study.y, names, study.covariates))
+    noise = inputs.noise or estimate_noise(select(inputs.procedure, matrix, inputs.y, names, inputs.covariates))
     variances = np.asarray(noise.covariance)
     if variances.ndim == 2 and np.count_nonzero(variances) > rows:
         raise PlsiError("Data splitting needs independent rows, but cov has correlations. Use plsi.infer instead.")
@@ -85,26 +85,26 @@ def data_splitting(
     first, second = map(
         np.sort, np.split(order, [round(fraction * rows)])
     )
-    extra = [None if study.covariates is None else study.covariates[part] for part in (first, second)]
+    extra = [None if inputs.covariates is None else inputs.covariates[part] for part in (first, second)]
 
-    recipe = read_recipe(study.lasso, matrix[first], study.y[first])
-    selection = select(recipe, matrix[first], study.y[first], names, extra[0])
-    questions = Partial()._ask(selection)
-    unpenalised = unpenalised_basis(len(second), recipe.intercept, extra[1])
-    held_out = make_design(matrix[second][:, questions.features], unpenalised, questions.names, keep_copies=True)
+    procedure = read_procedure(inputs.lasso, matrix[first], inputs.y[first])
+    selection = select(procedure, matrix[first], inputs.y[first], names, extra[0])
+    hypotheses = Partial()._ask(selection)
+    unpenalised = unpenalised_basis(len(second), procedure.intercept, extra[1])
+    held_out = make_design(matrix[second][:, hypotheses.features], unpenalised, hypotheses.names, keep_copies=True)
     if len(held_out.constant):
-        constant = listing(questions.names[column] for column in held_out.constant)
+        constant = listing(hypotheses.names[column] for column in held_out.constant)
         raise PlsiError(
             f"These selected columns are constant on the rows held out: {constant}. Drop such rare columns."
         )
-    contrasts, minimum_norm = coefficient_rows(held_out.columns, np.arange(len(questions.names)))
-    questions = replace(
-        questions, contrasts=contrasts, minimum_norm=minimum_norm, events=[],
+    contrasts, minimum_norm = coefficient_rows(held_out.columns, np.arange(len(hypotheses.names)))
+    hypotheses = replace(
+        hypotheses, contrasts=contrasts, minimum_norm=minimum_norm, events=[],
         condition=f"the {len(first)} rows that made the selection; the estimates use the other {len(second)}",
     )
-    testing = replace(selection, y=study.y[second], design=replace(selection.design, unpenalised=unpenalised))
-    study = replace(study, noise=noise._replace(covariance=variances[second]))
-    return conclude(study, testing, Partial(), questions, settings, "Data splitting")
+    testing = replace(selection, y=inputs.y[second], design=replace(selection.design, unpenalised=unpenalised))
+    inputs = replace(inputs, noise=noise._replace(covariance=variances[second]))
+    return conclude(inputs, testing, Partial(), hypotheses, settings, "Data splitting")
 
 # %% ../nbs/method/package/01_baselines.ipynb #86c4c840
 _MOST_ENUMERATED = 16
@@ -116,7 +116,7 @@ class _Enumerated:
 
     event: SameModel
 
-    def along(self, directions: Floats) -> Callable[[Ray], Scout]:
+    def along(self, directions: Floats) -> Callable[[Ray], Finder]:
         count = len(self.event.solution.members)
         if count > _MOST_ENUMERATED:
             raise PlsiError(
@@ -169,25 +169,25 @@ def enumerate_signs(
     goal, choose, settings = read_target(target, False), read_features(features), Settings(level, 0, progress=False)
     if not isinstance(goal, Partial | StableLasso | StableCutoff):
         raise PlsiError("Signs can be enumerated only for 'partial', plsi.StableLasso and plsi.StableCutoff.")
-    study = read_study(model, X, y, sigma, cov, covariates)
-    if study.recipe.relative:
+    inputs = read_inputs(model, X, y, sigma, cov, covariates)
+    if inputs.procedure.relative:
         raise PlsiError("Enumeration needs penalties that do not depend on y. Give LassoCV a list of alphas.")
-    selection = study.select()
-    questions = goal._ask(selection, choose)
-    events = [_Enumerated(event) if isinstance(event, SameModel) else event for event in questions.events]
-    return conclude(study, selection, goal, replace(questions, events=events), settings, "Enumeration of signs")
+    selection = inputs.select()
+    hypotheses = goal._ask(selection, choose)
+    events = [_Enumerated(event) if isinstance(event, SameModel) else event for event in hypotheses.events]
+    return conclude(inputs, selection, goal, replace(hypotheses, events=events), settings, "Enumeration of signs")
 
 # %% ../nbs/method/package/01_baselines.ipynb #3f6f49e6
 class _UntilFirstBreakpoint(Contest):
-    """A scout for the event that no fold's fit changes its signs. It must be asked about the whole ray, in order."""
+    """A finder for the event that no fold's fit changes its signs. It must be asked about the whole ray, in order."""
 
     limit = inf
 
     def __call__(self, region: Region) -> Region:
         for candidate in range(len(self.tuning.alphas)):
-            legs = legs_over(region & Region([(0, self.limit)]), self.schedule)
-            if len(legs):
-                record = self.record(candidate, legs)
+            segments = segments_over(region & Region([(0, self.limit)]), self.schedule)
+            if len(segments):
+                record = self.record(candidate, segments)
                 self.limit = float(record[record[:, MOVER] >= 0, END].min(initial=self.limit))
         return region & Region([(0, self.limit)])
 
@@ -204,12 +204,13 @@ def over_conditioned(
         As in `plsi.infer`. The model must be `LassoCV` or `ElasticNetCV`.
     """
     goal, choose, settings = read_target(target, signs), read_features(features), Settings(level, tol, progress=False)
-    study = read_study(model, X, y, sigma, cov, covariates)
-    if not study.recipe.splits:
+    inputs = read_inputs(model, X, y, sigma, cov, covariates)
+    if not inputs.procedure.splits:
         raise PlsiError("over_conditioned is about cross-validation. Pass LassoCV or ElasticNetCV, or use plsi.infer.")
-    selection = study.select()
-    questions = goal._ask(selection, choose)
+    selection = inputs.select()
+    hypotheses = goal._ask(selection, choose)
     if selection.tuning:
-        events = [SameWinner(selection.tuning, _UntilFirstBreakpoint), *questions.events]
-        questions = replace(questions, events=events, condition=f"every fold's fits and signs, {questions.condition}")
-    return conclude(study, selection, goal, questions, settings, "Over-conditioned inference")
+        events = [SameWinner(selection.tuning, _UntilFirstBreakpoint), *hypotheses.events]
+        condition = f"every fold's fits and signs, {hypotheses.condition}"
+        hypotheses = replace(hypotheses, events=events, condition=condition)
+    return conclude(inputs, selection, goal, hypotheses, settings, "Over-conditioned inference")

@@ -21,9 +21,9 @@ from ._interface.infer import infer
 from ._numerics.errors import PlsiError
 from ._numerics.vectors import Floats
 from ._paths.design import in_frame
-from ._paths.general_path import MOVER, legs_over
+from ._paths.general_path import MOVER, segments_over
 from ._pivots.regions import Region
-from ._reading.inputs import read_study
+from ._reading.inputs import read_inputs
 from ._reporting.result import Inference
 from ._targets.interactions import Interactions
 from ._targets.partial import Partial
@@ -199,10 +199,11 @@ def count_pieces(model: Any, X: Any, y: Any, *, sigma: float, reach: float = 20.
     reach : float
         How many standard errors to go on each side of the estimate.
     """
-    selection = read_study(model, X, y, sigma, None, None).select()
-    design, legs = selection.design, legs_over(Region([(0, reach)]))
+    selection = read_inputs(model, X, y, sigma, None, None).select()
+    design, segments = selection.design, segments_over(Region([(0, reach)]))
     lines = lines_through(selection.y, Partial()._ask(selection).contrasts, sigma**2, design.unpenalised)
-    rays = [(direction, -direction) for direction in in_frame(lines.directions, design.frame)]
-    return [
-        1 + sum(int((selection.solution.walker(d).follow(legs)[:, MOVER] >= 0).sum()) for d in both) for both in rays
-    ]
+
+    def breakpoints(direction: Floats) -> int:
+        return int((selection.solution.walker(direction).follow(segments)[:, MOVER] >= 0).sum())
+
+    return [1 + breakpoints(d) + breakpoints(-d) for d in in_frame(lines.directions, design.frame)]

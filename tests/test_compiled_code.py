@@ -16,7 +16,7 @@ from oracles import random_problem
 import plsi
 from plsi._numerics import cholesky, vectors
 from plsi._paths import restricted_path, skipping
-from plsi._paths.general_path import FIXED, legs_over
+from plsi._paths.general_path import FIXED, segments_over
 from plsi._paths.pieces import make_problem
 from plsi._paths.solution import solve
 from plsi._pivots.regions import Region
@@ -43,18 +43,18 @@ def test_inner_loops_use_vector_instructions(loop, signature):
 def test_a_long_walk_allocates_no_more_than_a_short_one():
     X, y = random_problem(0, 60, 100)
     solution, direction = solve(make_problem(X.T.copy()), y, 2.0), np.random.default_rng(1).normal(size=60)
-    anchor = restricted_path.make_anchor(solution)
-    (motion,) = restricted_path.motions_along(solution.problem, anchor, direction[None])
+    model = restricted_path.selected_model(solution)
+    (slopes,) = restricted_path.slopes_along(solution.problem, model, direction[None])
 
-    def allocations(legs):
+    def allocations(segments):
         before = rtsys.get_allocation_stats().alloc
-        pieces = solution.walker(direction).follow(legs)
-        restricted_path.RestrictedWalker(solution.problem, anchor, motion).same_model(legs)
+        pieces = solution.walker(direction).follow(segments)
+        restricted_path.RestrictedWalker(solution.problem, model, slopes).same_model(segments)
         return rtsys.get_allocation_stats().alloc - before, len(pieces)
 
     _nrt_python.memsys_enable_stats()
     try:
-        (few, short), (many, long) = allocations(legs_over(Region([(0, 1e-6)]))), allocations(FIXED)
+        (few, short), (many, long) = allocations(segments_over(Region([(0, 1e-6)]))), allocations(FIXED)
     finally:
         _nrt_python.memsys_disable_stats()
     assert many == few > 0 and short == 1 and long > 50

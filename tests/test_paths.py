@@ -13,7 +13,7 @@ import plsi
 from plsi._conditioning.events import Ray, SameModel, Selected
 from plsi._paths import general_path, skipping
 from plsi._paths import solution as solving
-from plsi._paths.general_path import END, FIXED, START, legs_over
+from plsi._paths.general_path import END, FIXED, START, segments_over
 from plsi._paths.pieces import make_problem
 from plsi._paths.solution import solve
 from plsi._pivots.regions import Region
@@ -26,7 +26,7 @@ def signs_on_pieces(solution, direction):
     walker = solution.walker(direction)
     for start, end in solution.walker(direction).follow(FIXED)[:, [START, END]].tolist():
         inside = (start + end) / 2 if end < inf else 2 * start + 1
-        walker.follow(legs_over(Region([(start, inside)])))
+        walker.follow(segments_over(Region([(start, inside)])))
         yield (start, end), inside, walker.signs.copy()
 
 

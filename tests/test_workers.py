@@ -15,7 +15,7 @@ from sklearn.linear_model import Lasso, LassoCV
 from threadpoolctl import threadpool_info
 
 import plsi
-from plsi._conditioning.search import Survey
+from plsi._conditioning.search import Searches
 
 X, y = random_problem(0, 60, 90)
 
@@ -31,8 +31,8 @@ def test_threads_give_the_same_bits(options):
 
 
 def test_the_default_workers_are_threads(monkeypatch):
-    seen, examine = set(), Survey.examine
-    monkeypatch.setattr(Survey, "examine", lambda *args: seen.add(threading.current_thread()) or examine(*args))
+    seen, examine = set(), Searches.examine
+    monkeypatch.setattr(Searches, "examine", lambda *args: seen.add(threading.current_thread()) or examine(*args))
     run(n_jobs=2)
     assert seen and threading.current_thread() not in seen
 
@@ -53,27 +53,27 @@ def test_a_dask_cluster_gets_the_data_once_per_worker():
     from distributed import Client, LocalCluster
 
     def count_arrivals():
-        def arrive(survey, state):
-            Survey.arrivals += 1
-            vars(survey).update(state)
+        def arrive(searches, state):
+            Searches.arrivals += 1
+            vars(searches).update(state)
 
-        Survey.arrivals, Survey.__setstate__ = 0, arrive
+        Searches.arrivals, Searches.__setstate__ = 0, arrive
 
     options = dict(n_workers=2, threads_per_worker=1, host="127.0.0.1", scheduler_port=0, dashboard_address=None)
     with LocalCluster(**options) as cluster, Client(cluster) as client:
         client.run(count_arrivals)
         with parallel_config(backend="dask"):
             remote = run(LassoCV(alphas=10), n_jobs=-1)
-        arrivals = client.run(lambda: Survey.arrivals).values()
+        arrivals = client.run(lambda: Searches.arrivals).values()
     assert remote == run(LassoCV(alphas=10)) and len(remote[0]) > 4
     assert max(arrivals) == 1
 
 
-def test_every_kind_of_survey_pickles(monkeypatch):
-    examine = Survey.examine
+def test_every_kind_of_searches_pickles(monkeypatch):
+    examine = Searches.examine
     targets = ["partial", "full", plsi.StableLasso(0.3), plsi.StableCutoff(0.3), plsi.Interactions(0.1)]
     expected = [run(Lasso(0.2), target=target) for target in targets]
-    monkeypatch.setattr(Survey, "examine", lambda survey, line: examine(pickle.loads(pickle.dumps(survey)), line))
+    monkeypatch.setattr(Searches, "examine", lambda searches, line: examine(pickle.loads(pickle.dumps(searches)), line))
     assert [run(Lasso(0.2), target=target) for target in targets] == expected
 
 
@@ -81,20 +81,20 @@ def test_every_kind_of_survey_pickles(monkeypatch):
 def test_the_progress_bar(progress, capsys, monkeypatch):
     monkeypatch.setattr("tqdm.std.time", lambda: 0.0)  # So that no run can be slow enough to show one unasked.
     run(progress=progress)
-    assert ("feature" in capsys.readouterr().err) == (progress is True)
+    assert ("feature" in capsys.scoreerr().err) == (progress is True)
 
 
 ENDLESS_RUN = """
 import sys, threading, numpy as np, plsi
 from sklearn.linear_model import LassoCV
-from plsi._conditioning.search import Survey
-examine = Survey.examine
-def forever(survey, line):
-    examine(survey, line)
+from plsi._conditioning.search import Searches
+examine = Searches.examine
+def forever(searches, line):
+    examine(searches, line)
     print("searching", flush=True)
     while True:
-        examine(survey, line)
-Survey.examine = forever
+        examine(searches, line)
+Searches.examine = forever
 rng = np.random.default_rng(0)
 X = rng.normal(size=(60, 200))
 try:

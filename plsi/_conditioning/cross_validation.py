@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 from .._numerics.compiling import compiled
 from .._numerics.vectors import Floats, Ints, Signs
 from .._paths.design import NEGLIGIBLE, Design, in_frame, row_norms, shorten
-from .._paths.general_path import FINISHED, PAUSED, VALUE, Readout, check_status, room_for, steps_per_call, walk
+from .._paths.general_path import FINISHED, PAUSED, VALUE, Score, check_status, room_for, steps_per_call, walk
 from .._paths.pieces import Problem, make_problem
-from .._paths.solution import leg_at
+from .._paths.solution import segment_at
 
 # %% ../../nbs/method/conditioning/04_cross_validation.ipynb #3fd1fa22
 class Fold:
@@ -89,27 +89,27 @@ class FoldWalks(NamedTuple):
 
     positions: Floats
     signs: Signs
-    deadlines: Floats
+    safe_until: Floats
 
 
 @compiled
 def _walk_folds(
-    folds: FoldProblems, l1: float, l2: float, d: Stack, legs: Floats, walks: FoldWalks, record: Floats
+    folds: FoldProblems, l1: float, l2: float, d: Stack, segments: Floats, walks: FoldWalks, record: Floats
 ) -> tuple[int, int]:
-    positions, signs, deadlines = walks
+    positions, signs, safe_until = walks
     rows = 0
     for fold in range(len(folds.sizes)):
-        if positions[fold, 0] >= legs[-1, 1]:
+        if positions[fold, 0] >= segments[-1, 1]:
             continue
         if rows + 4 > len(record):
             return PAUSED, rows
         size = folds.sizes[fold]
         problem = Problem(folds.columns.training[fold], folds.norms[fold], folds.ranks, size * l2, folds.positive)
-        readout = Readout(folds.columns.validation[fold], folds.y.validation[fold], d.validation[fold])
+        score = Score(folds.columns.validation[fold], folds.y.validation[fold], d.validation[fold])
         room = room_for(problem, signs[fold], len(record))
         status, added, _ = walk(
-            problem, folds.y.training[fold], d.training[fold], legs, size * l1, positions[fold], signs[fold],
-            deadlines[fold], np.empty(room, np.int64), np.empty((room, room)), np.int64(0), readout, record[rows:],
+            problem, folds.y.training[fold], d.training[fold], segments, size * l1, positions[fold], signs[fold],
+            safe_until[fold], np.empty(room, np.int64), np.empty((room, room)), np.int64(0), score, record[rows:],
         )
         rows += added
         if status != FINISHED:
@@ -117,12 +117,12 @@ def _walk_folds(
     return FINISHED, rows
 
 
-def walk_folds(folds: FoldProblems, l1: float, l2: float, d: Stack, legs: Floats, walks: FoldWalks) -> Floats:
-    """Walk every fold over `legs` with these penalties per row, updating `walks`."""
+def walk_folds(folds: FoldProblems, l1: float, l2: float, d: Stack, segments: Floats, walks: FoldWalks) -> Floats:
+    """Walk every fold over `segments` with these penalties per row, updating `walks`."""
     records, status = [], PAUSED
     while status == PAUSED:
         record = np.empty((steps_per_call(folds.columns.training[0].size), 6))
-        status, rows = _walk_folds(folds, l1, l2, d, legs, walks, record)
+        status, rows = _walk_folds(folds, l1, l2, d, segments, walks, record)
         check_status(status)
         records.append(record[:rows])
     return records[0] if len(records) == 1 else np.concatenate(records)
@@ -141,7 +141,7 @@ class Tuning:
     l1_ratios: Floats
     errors: Floats  # Up to a constant that all candidates share.
     signs: Signs  # Candidates × folds × columns.
-    deadlines: NDArray[np.float32]  # The same shape.
+    safe_until: NDArray[np.float32]  # The same shape.
     winner: int
 
 
@@ -159,13 +159,13 @@ def cross_validate(
     correlations = np.einsum("fpm,fm->fp", columns.training, response.training) / sizes[:, None]
     top = 2 * max(alphas.max(), np.abs(correlations).max(initial=0.0))
     still, errors = Stack(*map(np.zeros_like, response)), np.empty(len(alphas))
-    signs, deadlines = (np.zeros((len(alphas), *norms.shape), dtype) for dtype in (np.int8, np.float32))
+    signs, safe_until = (np.zeros((len(alphas), *norms.shape), dtype) for dtype in (np.int8, np.float32))
     for i, (alpha, l1_ratio) in enumerate(zip(alphas, l1_ratios, strict=True)):
         if not (i > 0 and l1_ratio == l1_ratios[i - 1] == 1 and alpha < alphas[i - 1] * (1 - 1e-9)):
             positions = np.column_stack([np.full(len(sizes), -top), sizes * top])
             walks = FoldWalks(positions, np.zeros(norms.shape, np.int8), np.zeros(norms.shape))
-        record = walk_folds(folds, 1.0, alpha * (1 - l1_ratio), still, leg_at(alpha * l1_ratio), walks)
+        record = walk_folds(folds, 1.0, alpha * (1 - l1_ratio), still, segment_at(alpha * l1_ratio), walks)
         errors[i], signs[i] = record[:, VALUE].mean(), walks.signs
-        deadlines[i] = 0.999 * walks.deadlines.clip(0, 1e38)  # Single precision must not round them up.
+        safe_until[i] = 0.999 * walks.safe_until.clip(0, 1e38)  # Single precision must not round them up.
     winner = int(np.argmax(errors <= errors.min() * (1 + EQUAL_ERRORS)))
-    return Tuning(splitters, folds, alphas, l1_ratios, errors, signs, deadlines, winner)
+    return Tuning(splitters, folds, alphas, l1_ratios, errors, signs, safe_until, winner)

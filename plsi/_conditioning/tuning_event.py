@@ -14,11 +14,11 @@ from math import copysign, inf, sqrt
 import numpy as np
 
 from .cross_validation import EQUAL_ERRORS, FoldWalks, Stack, Tuning, pick, stack, walk_folds
-from .events import Ray, Scout
+from .events import Finder, Ray
 from .._numerics.compiling import compiled, compiled_part
 from .._numerics.vectors import Floats, Signs
 from .._paths.design import row_norms
-from .._paths.general_path import CURVATURE, END, SLOPE, START, VALUE, legs_over
+from .._paths.general_path import CURVATURE, END, SLOPE, START, VALUE, segments_over
 from .._paths.pieces import FLAT, TIED
 from .._pivots.regions import Region
 
@@ -119,31 +119,31 @@ class Contest:
         self.tuning, self.direction, self.schedule = tuning, pick(directions, ray.line, ray.side), ray.schedule
         self.walks: dict[int, tuple[Floats, Signs]] = {}
 
-    def record(self, candidate: int, legs: Floats) -> Floats:
-        """Every fold's pieces over `legs`, which must lie beyond those of this candidate's last call."""
+    def record(self, candidate: int, segments: Floats) -> Floats:
+        """Every fold's pieces over `segments`, which must lie beyond those of this candidate's last call."""
         tuning = self.tuning
         alpha, l1_ratio = tuning.alphas[candidate], tuning.l1_ratios[candidate]
-        if candidate in self.walks:  # Keeping every candidate's deadlines would take too much memory.
+        if candidate in self.walks:  # Keeping every candidate's safe_until would take too much memory.
             walks = FoldWalks(*self.walks[candidate], np.zeros(tuning.folds.norms.shape))
         else:
             positions = tuning.folds.sizes[:, None] * np.array([0.0, alpha * l1_ratio])
-            walks = FoldWalks(positions, tuning.signs[candidate].copy(), tuning.deadlines[candidate].astype(float))
+            walks = FoldWalks(positions, tuning.signs[candidate].copy(), tuning.safe_until[candidate].astype(float))
             self.walks[candidate] = walks.positions, walks.signs
-        return walk_folds(tuning.folds, alpha * l1_ratio, alpha * (1 - l1_ratio), self.direction, legs, walks)
+        return walk_folds(tuning.folds, alpha * l1_ratio, alpha * (1 - l1_ratio), self.direction, segments, walks)
 
     def __call__(self, region: Region) -> Region:
-        winner, legs = self.tuning.winner, legs_over(region, self.schedule)
-        if not len(legs):
+        winner, segments = self.tuning.winner, segments_over(region, self.schedule)
+        if not len(segments):
             return Region()
-        best = total_error(self.record(winner, legs))
+        best = total_error(self.record(winner, segments))
         for rival in np.argsort(self.tuning.errors, kind="stable").tolist():
             if rival == winner:
                 continue
-            beaten = where_beaten(best, total_error(self.record(rival, legs)), rival < winner)
+            beaten = where_beaten(best, total_error(self.record(rival, segments)), rival < winner)
             if len(beaten):
                 region &= ~Region(beaten.tolist())
-                legs = legs_over(region, self.schedule)
-                if not len(legs):
+                segments = segments_over(region, self.schedule)
+                if not len(segments):
                     return Region()
         return region
 
@@ -153,10 +153,10 @@ class SameWinner:
     """Cross-validation picks the same candidate."""
 
     tuning: Tuning
-    scout: type[Contest] = Contest
+    finder: type[Contest] = Contest
 
-    def along(self, directions: Floats) -> Callable[[Ray], Scout]:
-        return partial(self.scout, self.tuning, stack([fold.split(directions) for fold in self.tuning.splitters]))
+    def along(self, directions: Floats) -> Callable[[Ray], Finder]:
+        return partial(self.finder, self.tuning, stack([fold.split(directions) for fold in self.tuning.splitters]))
 
 # %% ../../nbs/method/conditioning/07_tuning_event.ipynb #899cdf48
 def grid_schedule(columns: Floats, y: Floats, positive: bool, direction: Floats) -> Floats:

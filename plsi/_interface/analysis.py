@@ -13,58 +13,58 @@ from .._conditioning.search import Finding
 from .._conditioning.selection import Selection
 from .workers import examine_all
 from .._numerics.errors import PlsiError
-from .._reading.inputs import Study
+from .._reading.inputs import Inputs
 from .._reading.noise import estimate_noise
 from .._reading.options import Settings
-from .._reporting.notes import advice, are_narrow, notes_on_columns, notes_on_questions
+from .._reporting.notes import advice, are_narrow, notes_on_columns, notes_on_hypotheses
 from .._reporting.result import Inference
-from .._targets.partial import Questions, Target
+from .._targets.partial import Hypotheses, Target
 
 # %% ../../nbs/method/interface/02_analysis.ipynb #3b5d05e6
-def _search(selection: Selection, questions: Questions, lines: Lines, settings: Settings) -> list[Finding]:
-    if not len(questions.names):
+def _search(selection: Selection, hypotheses: Hypotheses, lines: Lines, settings: Settings) -> list[Finding]:
+    if not len(hypotheses.names):
         return []
     if not np.all(np.abs(lines.estimates) < 1e12 * lines.std_errors):
         raise PlsiError(
             "An estimate is over 1e12 standard errors from zero. Check that sigma or cov is in the units of y."
         )
     level = None if settings.level is None else float(settings.level)
-    survey = selection.survey(lines, questions.events, level, float(settings.tol))
-    return examine_all(survey, settings.n_jobs, settings.progress)
+    searches = selection.searches(lines, hypotheses.events, level, float(settings.tol))
+    return examine_all(searches, settings.n_jobs, settings.progress)
 
 
 def conclude(
-    study: Study, selection: Selection, target: Target, questions: Questions, settings: Settings,
+    inputs: Inputs, selection: Selection, target: Target, hypotheses: Hypotheses, settings: Settings,
     method: str = "Selective inference",
 ) -> Inference:
-    """Search the questions' lines, and write up the result."""
-    design, count = selection.design, len(questions.names)
-    noise = study.noise or estimate_noise(selection)
-    lines = lines_through(design.residual(selection.y), questions.contrasts, noise.covariance, design.unpenalised)
-    findings = _search(selection, questions, lines, settings)
+    """Search the hypotheses' lines, and write up the result."""
+    design, count = selection.design, len(hypotheses.names)
+    noise = inputs.noise or estimate_noise(selection)
+    lines = lines_through(design.residual(selection.y), hypotheses.contrasts, noise.covariance, design.unpenalised)
+    findings = _search(selection, hypotheses, lines, settings)
 
-    units = np.ones(count) if study.columns.units is None else study.columns.units[questions.features]
+    units = np.ones(count) if inputs.columns.units is None else inputs.columns.units[hypotheses.features]
     units = units.prod(axis=1) if units.ndim == 2 else units
     estimates, std_errors, intervals = lines.estimates * units, lines.std_errors * units, None
     if settings.level is not None:
         intervals = estimates[:, None] + std_errors[:, None] * np.reshape([each.interval for each in findings], (-1, 2))
 
-    copies = {design.names[copy]: design.names[first] for copy, first in design.copies.items()} | questions.copies
-    notes = notes_on_questions(study, selection, questions) if count else [questions.why_empty]
-    notes += [noise.source, *notes_on_columns(study, selection, copies)]
+    copies = {design.names[copy]: design.names[first] for copy, first in design.copies.items()} | hypotheses.copies
+    notes = notes_on_hypotheses(inputs, selection, hypotheses) if count else [hypotheses.why_empty]
+    notes += [noise.source, *notes_on_columns(inputs, selection, copies)]
     if count and are_narrow(findings, settings.level):
         notes.append(advice(selection, target))
     penalty = f"alpha = {selection.alpha:.4g}" + f", l1_ratio = {selection.l1_ratio:g}" * (selection.l1_ratio < 1)
     title = (
-        f"{method} after {type(study.lasso).__name__} ({penalty}{', positive' * study.recipe.positive}): "
-        f"{len(selection.solution.members)} of {len(design.names)} features selected, {len(study.y)} rows"
+        f"{method} after {type(inputs.lasso).__name__} ({penalty}{', positive' * inputs.procedure.positive}): "
+        f"{len(selection.solution.members)} of {len(design.names)} features selected, {len(inputs.y)} rows"
     )
     return Inference(
-        features=questions.features, names=tuple(questions.names), estimates=estimates, std_errors=std_errors,
+        features=hypotheses.features, names=tuple(hypotheses.names), estimates=estimates, std_errors=std_errors,
         log_pvalues=np.array([each.log_pvalue for each in findings]), intervals=intervals,
         alpha=selection.alpha, l1_ratio=selection.l1_ratio, sigma=noise.sigma,
         level=None if settings.level is None else float(settings.level),
-        stable=None if questions.stable is None else tuple(questions.stable), notes=tuple(notes),
+        stable=None if hypotheses.stable is None else tuple(hypotheses.stable), notes=tuple(notes),
         _title=title, _duplicates=tuple(copies.items()), _regions=tuple(each.region for each in findings),
         _windows=np.reshape([each.window for each in findings], (-1, 2)), _tol=float(settings.tol),
     )

@@ -10,7 +10,7 @@ from typing import Any
 
 from .analysis import conclude
 from .workers import blas_threads_for
-from .._reading.inputs import read_study
+from .._reading.inputs import read_inputs
 from .._reading.options import Settings, read_features, read_target
 from .._reporting.result import Inference
 from .._targets.interactions import Interactions
@@ -80,7 +80,7 @@ def infer(
     """
     goal, choose = read_target(target, signs), read_features(features)
     settings = Settings(level, tol, n_jobs, progress)
-    study = read_study(model, X, y, sigma, cov, covariates)
-    with blas_threads_for(study.columns.matrix.size):
-        selection = study.select()
-        return conclude(study, selection, goal, goal._ask(selection, choose), settings)
+    inputs = read_inputs(model, X, y, sigma, cov, covariates)
+    with blas_threads_for(inputs.columns.matrix.size):
+        selection = inputs.select()
+        return conclude(inputs, selection, goal, goal._ask(selection, choose), settings)

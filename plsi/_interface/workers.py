@@ -16,7 +16,7 @@ from typing import Any
 from joblib import Parallel, delayed, effective_n_jobs
 from threadpoolctl import ThreadpoolController
 
-from .._conditioning.search import Finding, Survey
+from .._conditioning.search import Finding, Searches
 from .._numerics.cancellation import checkpoint, current_run
 
 # %% ../../nbs/method/interface/01_workers.ipynb #8c7675fe
@@ -25,22 +25,22 @@ class _Cancellation(threading.Event):
         return _Cancellation, ()
 
 
-def _examine(survey: Survey, lines: range, cancelled: threading.Event) -> list[Finding]:
+def _examine(searches: Searches, lines: range, cancelled: threading.Event) -> list[Finding]:
     current_run.cancelled = cancelled
     try:
         checkpoint()
-        return [survey.examine(line) for line in lines]
+        return [searches.examine(line) for line in lines]
     finally:
         current_run.cancelled = None
 
 
-def _batches(survey: Survey, n_jobs: int | None, cancelled: threading.Event) -> Iterator[list[Finding]]:
-    count, workers = len(survey.lines.estimates), effective_n_jobs(n_jobs)
+def _batches(searches: Searches, n_jobs: int | None, cancelled: threading.Event) -> Iterator[list[Finding]]:
+    count, workers = len(searches.lines.estimates), effective_n_jobs(n_jobs)
     if workers == 1:
-        return ([survey.examine(line)] for line in range(count))
+        return ([searches.examine(line)] for line in range(count))
     size = -(-count // (32 * workers))  # Enough batches to even out the load, few enough to cost nothing.
     tasks = (
-        delayed(_examine)(survey, range(count)[start : start + size], cancelled) for start in range(0, count, size)
+        delayed(_examine)(searches, range(count)[start : start + size], cancelled) for start in range(0, count, size)
     )
     return Parallel(n_jobs, prefer="threads", return_as="generator")(tasks)
 
@@ -64,13 +64,13 @@ def _progress(total: int, progress: bool | None) -> Iterator[Callable[[int], Any
             reminder.join()
 
 
-def examine_all(survey: Survey, n_jobs: int | None = None, progress: bool | None = None) -> list[Finding]:
-    """Search every line of a survey."""
+def examine_all(searches: Searches, n_jobs: int | None = None, progress: bool | None = None) -> list[Finding]:
+    """Search every line."""
     findings: list[Finding] = []
     cancelled = _Cancellation()
     try:
-        with _progress(len(survey.lines.estimates), progress) as finished:
-            for batch in _batches(survey, n_jobs, cancelled):
+        with _progress(len(searches.lines.estimates), progress) as finished:
+            for batch in _batches(searches, n_jobs, cancelled):
                 findings += batch
                 finished(len(batch))
     finally:

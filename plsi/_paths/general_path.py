@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['FIXED', 'START', 'END', 'VALUE', 'SLOPE', 'CURVATURE', 'MOVER', 'FINISHED', 'PAUSED', 'FAILED', 'NO_MEMBERS',
-           'NO_FACTOR', 'legs_over', 'heading', 'Readout', 'room_for', 'walk', 'steps_per_call', 'check_status',
+           'NO_FACTOR', 'segments_over', 'heading', 'Score', 'room_for', 'walk', 'steps_per_call', 'check_status',
            'Walker']
 
 # %% ../../nbs/method/paths/03_general_path.ipynb #6a435368
@@ -38,27 +38,27 @@ from .._pivots.regions import Region
 FIXED = np.array([[0.0, inf, 1.0, 0.0]])
 
 
-def legs_over(region: Region, schedule: Floats = FIXED) -> Floats:
+def segments_over(region: Region, schedule: Floats = FIXED) -> Floats:
     """The parts of a schedule that lie in a region."""
     rows = schedule.tolist()
-    legs = [
+    segments = [
         (max(low, start), min(high, end), level + slope * (max(low, start) - start), slope)
         for low, high in region
         for start, end, level, slope in rows
         if start < high and low < end
     ]
-    return np.array(legs, dtype=float).reshape(-1, 4)
+    return np.array(segments, dtype=float).reshape(-1, 4)
 
 # %% ../../nbs/method/paths/03_general_path.ipynb #f438dff7
 @compiled_part
-def heading(legs: Floats, leg: int, scale: float, t: float, penalty: float) -> tuple[bool, float, float]:
-    """Whether the walk is on the leg yet, the t that it is making for, and the penalty's slope on the way."""
-    if t >= legs[leg, 0]:
-        return True, legs[leg, 1], scale * legs[leg, 3]
-    return False, legs[leg, 0], (scale * legs[leg, 2] - penalty) / (legs[leg, 0] - t)
+def heading(segments: Floats, segment: int, scale: float, t: float, penalty: float) -> tuple[bool, float, float]:
+    """Whether the walk is on the segment yet, the t that it is making for, and the penalty's slope on the way."""
+    if t >= segments[segment, 0]:
+        return True, segments[segment, 1], scale * segments[segment, 3]
+    return False, segments[segment, 0], (scale * segments[segment, 2] - penalty) / (segments[segment, 0] - t)
 
 # %% ../../nbs/method/paths/03_general_path.ipynb #0c35c9af
-class Readout(NamedTuple):
+class Score(NamedTuple):
     """The quantity ‖response + t direction - V β(t)‖², with the columns of V in the rows of `columns`."""
 
     columns: Floats
@@ -70,15 +70,15 @@ START, END, VALUE, SLOPE, CURVATURE, MOVER = range(6)  # The columns of a walk's
 
 
 @compiled_part
-def _read_out(readout: Readout, piece: Piece, size: int, t: float, error: Floats, slope: Floats, row: Floats) -> None:
+def _record_score(score: Score, piece: Piece, size: int, t: float, error: Floats, slope: Floats, row: Floats) -> None:
     for i in range(len(error)):
-        error[i], slope[i] = readout.response[i] + t * readout.direction[i], readout.direction[i]
+        error[i], slope[i] = score.response[i] + t * score.direction[i], score.direction[i]
     for i in range(size):
-        add_row(readout.columns, piece.members[i], -piece.beta[i], error, 0, len(error))
-        add_row(readout.columns, piece.members[i], -piece.slope[i], slope, 0, len(error))
+        add_row(score.columns, piece.members[i], -piece.beta[i], error, 0, len(error))
+        add_row(score.columns, piece.members[i], -piece.slope[i], slope, 0, len(error))
     row[START], row[VALUE] = t, dot(error, error)
     row[SLOPE], row[CURVATURE] = 2 * dot(error, slope), dot(slope, slope)
-    if row[CURVATURE] <= TIED**2 * dot(readout.direction, readout.direction):
+    if row[CURVATURE] <= TIED**2 * dot(score.direction, score.direction):
         row[SLOPE] = row[CURVATURE] = 0.0
 
 # %% ../../nbs/method/paths/03_general_path.ipynb #60813873
@@ -125,27 +125,27 @@ def room_for(problem: Problem, signs: Signs, steps: int) -> int:
 
 @compiled
 def walk(
-    problem: Problem, y: Floats, d: Floats, legs: Floats, scale: float, position: Floats, signs: Signs,
-    deadlines: Floats, members: Ints, factor: Floats, size: int, readout: Readout, record: Floats,
+    problem: Problem, y: Floats, d: Floats, segments: Floats, scale: float, position: Floats, signs: Signs,
+    safe_until: Floats, members: Ints, factor: Floats, size: int, score: Score, record: Floats,
 ) -> tuple[int, int, int]:
-    """Follow the solution over `legs`, updating `position` (t and the penalty) and the four arrays after it.
+    """Follow the solution over `segments`, updating `position` (t and the penalty) and the four arrays after it.
 
     A `size` of 0 says to build the members and factor anew. Returns the status, the rows recorded and the new size.
     """
     t, penalty, length = position[0], position[1], len(y)
-    piece, errors = make_piece(signs, deadlines, members, factor, length), np.empty((2, len(readout.response)))
+    piece, errors = make_piece(signs, safe_until, members, factor, length), np.empty((2, len(score.response)))
     size = size or _rebuild(problem, piece)
     for i in range(length):
         piece.spare_residual[i] = y[i] + t * d[i]
     fit_members(problem, piece, size, piece.spare_residual, penalty, np.int64(2), piece.beta, piece.residual)
     size_of_y = sqrt(dot(y, y))
-    status, rows, steps, standstill, leg, odometer = FINISHED if size >= 0 else FAILED, 0, 0, 0, 0, 0.0
+    status, rows, steps, standstill, segment, travelled = FINISHED if size >= 0 else FAILED, 0, 0, 0, 0, 0.0
 
-    while status == FINISHED and leg < len(legs):
-        if position[0] >= legs[leg, 1]:
-            leg += 1
+    while status == FINISHED and segment < len(segments):
+        if position[0] >= segments[segment, 1]:
+            segment += 1
             continue
-        on_leg, goal, penalty_slope = heading(legs, np.int64(leg), scale, t, penalty)
+        on_segment, goal, penalty_slope = heading(segments, np.int64(segment), scale, t, penalty)
         weakest = 1.0
         for i in range(size):
             weakest = min(weakest, piece.factor[i, i] / problem.norms[piece.members[i]])
@@ -158,7 +158,7 @@ def walk(
         speed = sqrt(dot(piece.spare_residual, piece.spare_residual))
         count, step = limit_by_members(problem, piece, size, penalty, goal - t, terms, slope_terms)
         count, step = limit_by_others(
-            problem, piece, count, penalty, penalty_slope, step, terms, slope_terms, odometer, speed
+            problem, piece, count, penalty, penalty_slope, step, terms, slope_terms, travelled, speed
         )
         if count < 0 or standstill > 100 + 20 * len(signs):
             status = FAILED
@@ -173,8 +173,8 @@ def walk(
             end = t + step
         else:
             step = goal - t
-        if end > t and on_leg:
-            _read_out(readout, piece, size, t, errors[0], errors[1], record[rows])
+        if end > t and on_segment:
+            _record_score(score, piece, size, t, errors[0], errors[1], record[rows])
             record[rows, END], record[rows, MOVER] = end, mover
             rows += 1
         steps, standstill = steps + (end > t), 0 if end > t else standstill + 1
@@ -183,9 +183,9 @@ def walk(
             break
 
         t, penalty = end, penalty + step * penalty_slope
-        if not on_leg and t == goal:
-            penalty = scale * legs[leg, 2]
-        odometer += step * speed / penalty
+        if not on_segment and t == goal:
+            penalty = scale * segments[segment, 2]
+        travelled += step * speed / penalty
         for i in range(size):
             piece.beta[i] += step * piece.slope[i]
         for i in range(length):
@@ -202,8 +202,8 @@ def walk(
             status = PAUSED
 
     position[1] = penalty
-    for column in range(len(deadlines)):
-        deadlines[column] -= odometer
+    for column in range(len(safe_until)):
+        safe_until[column] -= travelled
     drift = _drift(problem, piece, size, y, d, t, penalty)
     if not drift <= LOST:
         status = FAILED
@@ -238,13 +238,13 @@ class Walker:
     ) -> None:
         self.problem, self.y, self.d, self.scale = problem, y, d, penalty
         self.position, self.signs = np.array([t, penalty]), signs.copy()
-        self.members, self.factor, self.deadlines = members, factor, np.zeros(len(signs))
+        self.members, self.factor, self.safe_until = members, factor, np.zeros(len(signs))
 
-    def follow(self, legs: Floats, watch: int | None = None) -> Floats:
-        """Walk over `legs` and return a row for each piece. The readout is the square of coefficient `watch`."""
-        readout = Readout(np.zeros((len(self.signs), 1)), np.zeros(1), np.zeros(1))
+    def follow(self, segments: Floats, watch: int | None = None) -> Floats:
+        """Walk over `segments` and return a row for each piece. The score is the square of coefficient `watch`."""
+        score = Score(np.zeros((len(self.signs), 1)), np.zeros(1), np.zeros(1))
         if watch is not None:
-            readout.columns[watch] = 1.0
+            score.columns[watch] = 1.0
         records, status = [], PAUSED
         while status == PAUSED:
             size = len(self.members)
@@ -253,8 +253,8 @@ class Walker:
             members, factor = np.empty(room, np.int64), np.empty((room, room))
             members[:size], factor[:size, :size] = self.members, self.factor
             status, rows, size = walk(
-                self.problem, self.y, self.d, legs, self.scale, self.position, self.signs, self.deadlines,
-                members, factor, size, readout, record,
+                self.problem, self.y, self.d, segments, self.scale, self.position, self.signs, self.safe_until,
+                members, factor, size, score, record,
             )
             self.members, self.factor = members[:size], factor[:size, :size]
             check_status(status)

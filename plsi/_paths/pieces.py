@@ -47,17 +47,17 @@ class Piece(NamedTuple):
     residual: Floats
     residual_slope: Floats
     spare_residual: Floats
-    deadlines: Floats  # For every column, the odometer reading at which it must be looked at again.
+    safe_until: Floats  # For every column, the distance travelled at which it must be looked at again.
     limits: Floats  # A row (column, side, slack, rate, tolerance) for each inequality that may end the piece.
 
 
 @compiled
-def make_piece(signs: Signs, deadlines: Floats, members: Ints, factor: Floats, length: int) -> Piece:
+def make_piece(signs: Signs, safe_until: Floats, members: Ints, factor: Floats, length: int) -> Piece:
     """Working memory for a model of up to `len(members)` columns of the given length."""
     per_member, per_row = np.empty((4, len(members))), np.empty((3, length))
     return Piece(
         signs, members, factor, per_member[0], per_member[1], per_member[2], per_member[3],
-        per_row[0], per_row[1], per_row[2], deadlines, np.empty((2 * len(signs), 5)),
+        per_row[0], per_row[1], per_row[2], safe_until, np.empty((2 * len(signs), 5)),
     )
 
 # %% ../../nbs/method/paths/02_pieces.ipynb #60fea7b0
@@ -111,7 +111,7 @@ def leave(piece: Piece, size: int, column: int) -> None:
     delete_column(piece.factor, size, place)
     for i in range(place, size - 1):
         piece.members[i], piece.beta[i] = piece.members[i + 1], piece.beta[i + 1]
-    piece.signs[column], piece.deadlines[column] = 0, 0.0
+    piece.signs[column], piece.safe_until[column] = 0, 0.0
 
 # %% ../../nbs/method/paths/02_pieces.ipynb #c015fa6e
 FLAT = 1e-10  # A rate below this fraction of its terms is zero.
@@ -165,13 +165,13 @@ def limit_by_members(
 @compiled_part
 def limit_by_others(
     problem: Problem, piece: Piece, count: int, penalty: float, penalty_slope: float, step: float,
-    terms: float, slope_terms: float, odometer: float, speed: float,
+    terms: float, slope_terms: float, travelled: float, speed: float,
 ) -> tuple[int, float]:
     """Shorten `step` so that no correlation passes its bound. The count is -1 if one is far past it already."""
-    columns, deadlines, length = problem.columns, piece.deadlines, len(piece.residual)
-    horizon = odometer + step * speed / (penalty + step * penalty_slope)  # NaN, for an infinite step, skips nothing.
-    for column in range(len(deadlines)):
-        if deadlines[column] > horizon or piece.signs[column] != 0:
+    columns, safe_until, length = problem.columns, piece.safe_until, len(piece.residual)
+    horizon = travelled + step * speed / (penalty + step * penalty_slope)  # NaN, for an infinite step, skips nothing.
+    for column in range(len(safe_until)):
+        if safe_until[column] > horizon or piece.signs[column] != 0:
             continue
         norm = problem.norms[column]
         value = row_dot(columns, column, piece.residual, 0, length)
@@ -179,15 +179,15 @@ def limit_by_others(
         room = penalty - (value if problem.positive else abs(value))
         if room < -LOST * tolerance:
             return -1, step
-        deadlines[column] = odometer + (room - LOST * tolerance) / (penalty * norm)
-        if deadlines[column] > horizon:
+        safe_until[column] = travelled + (room - LOST * tolerance) / (penalty * norm)
+        if safe_until[column] > horizon:
             continue
         slope = row_dot(columns, column, piece.residual_slope, 0, length)
         for side in range(1, 0 if problem.positive else -2, -2):
             slack, rate = penalty - side * value, side * slope - penalty_slope
             if slack - rate * step <= tolerance and rate > FLAT * (norm * slope_terms + abs(penalty_slope)):
                 count, step = _note_limit(piece.limits, count, step, column, side, slack, rate, tolerance)
-                horizon = odometer + step * speed / (penalty + step * penalty_slope)
+                horizon = travelled + step * speed / (penalty + step * penalty_slope)
     return count, step
 
 # %% ../../nbs/method/paths/02_pieces.ipynb #31ad6206

@@ -15,7 +15,7 @@ from .._numerics.compiling import compiled, compiled_sums
 from .._numerics.vectors import Floats, add_row
 from .general_path import steps_per_call
 from .pieces import FLAT, Problem
-from .restricted_path import Anchor, Motion, RestrictedWalker
+from .restricted_path import RestrictedWalker, SelectedModel, Slopes
 from .._pivots.regions import Region
 
 # %% ../../nbs/method/paths/07_skipping.ipynb #676a0a2b
@@ -38,26 +38,26 @@ _FEWEST_ZEROS = 3
 
 @compiled
 def _hop(
-    problem: Problem, anchor: Anchor, motion: Motion, state: Floats, flight: Floats, end: float, hops: int
+    problem: Problem, model: SelectedModel, slopes: Slopes, state: Floats, flight: Floats, end: float, hops: int
 ) -> bool:
     """Hop toward `end`, updating `state` (rows g and β) and `flight` (t, hop length, gap); False on giving up."""
-    penalty, count, failures = anchor.penalty, state.shape[1], 0
+    penalty, count, failures = model.penalty, state.shape[1], 0
     guess, beta = np.empty(count), np.empty(count)
     for _ in range(hops):
         goal = min(flight[0] + flight[1], end)
         for i in range(count):
-            guess[i], beta[i] = state[0, i], state[1, i] + (goal - flight[0]) * motion.fitted[i]
+            guess[i], beta[i] = state[0, i], state[1, i] + (goal - flight[0]) * slopes.fitted[i]
         gap, bound, room, zeros = inf, inf, 0.0, 0
         for _ in range(12):
-            gap, bend, room, zeros, scale = _sweep(anchor.inverse, penalty, guess, beta), 0.0, 0.0, 0, 0.0
+            gap, bend, room, zeros, scale = _sweep(model.inverse, penalty, guess, beta), 0.0, 0.0, 0, 0.0
             for i in range(count):
                 bend += (guess[i] - state[0, i]) * (beta[i] - state[1, i])
-                scale += anchor.spreads[i]
+                scale += model.spreads[i]
                 zeros += abs(guess[i]) < penalty
                 slack = penalty - max(abs(guess[i]), abs(state[0, i]))
                 if slack > 0:
-                    room = max(room, slack**2 / (problem.norms[anchor.members[i]] ** 2 + problem.ridge))
-            rounding = FLAT * penalty * scale * (anchor.terms + goal * motion.speed)
+                    room = max(room, slack**2 / (problem.norms[model.members[i]] ** 2 + problem.ridge))
+            rounding = FLAT * penalty * scale * (model.terms + goal * slopes.speed)
             bound = max(gap, flight[2]) + max(bend, 0.0) / 4 + rounding
             if gap < room / 8 or bend / 4 > room + 2 * gap:
                 break
@@ -89,13 +89,13 @@ class SkippingWalker(RestrictedWalker):
     fewest_members = 100  # With fewer, a step costs too little to be worth saving.
     state: Floats | None = None  # The guess and its coefficients, while hopping.
 
-    def same_model(self, legs: Floats) -> Region:
-        if len(self.signs) < self.fewest_members or not len(legs) or np.any(legs[:, 2:] != [1, 0]):
+    def same_model(self, segments: Floats) -> Region:
+        if len(self.signs) < self.fewest_members or not len(segments) or np.any(segments[:, 2:] != [1, 0]):
             self._land()
-            return super().same_model(legs)
+            return super().same_model(segments)
         found: list[list[float]] = []
         steps, most = 12, steps_per_call(len(self.signs) ** 2 // 4)
-        while not (self._hop_to(legs[-1, 1], max(most // 8, 4)) or self.advance(legs, steps, found)):
+        while not (self._hop_to(segments[-1, 1], max(most // 8, 4)) or self.advance(segments, steps, found)):
             steps = min(3 * steps // 2, most)  # The more often hopping gives up, the less often it is tried.
         return Region(found)
 
@@ -105,7 +105,7 @@ class SkippingWalker(RestrictedWalker):
                 return False
             self.state = self.solution_here()
             self.flight = np.array([self.position[0], self.position[0], 0.0])
-        while _hop(self.problem, self.anchor, self.motion, self.state, self.flight, end, hops):
+        while _hop(self.problem, self.model, self.slopes, self.state, self.flight, end, hops):
             checkpoint()
             if self.flight[0] == end:
                 return True
@@ -116,15 +116,15 @@ class SkippingWalker(RestrictedWalker):
         state, self.state = self.state, None
         if state is None or self.flight[0] == self.position[0]:
             return
-        (guess, beta), anchor, t = state, self.anchor, float(self.flight[0])
-        signs = np.sign(beta) * (guess * np.sign(beta) == anchor.penalty)
-        _take_signs(anchor.inverse, self.signs, self.shrinkage, signs)
+        (guess, beta), model, t = state, self.model, float(self.flight[0])
+        signs = np.sign(beta) * (guess * np.sign(beta) == model.penalty)
+        _take_signs(model.inverse, self.signs, self.shrinkage, signs)
         error = np.where(signs == 0, beta, 0.0)
-        nearby = anchor._replace(
-            beta=anchor.beta + t * self.motion.fitted - error, terms=anchor.terms + t * self.motion.speed
+        nearby = model._replace(
+            beta=model.beta + t * self.slopes.fitted - error, terms=model.terms + t * self.slopes.speed
         )
-        speed = float(np.abs(error / anchor.spreads).max())
-        descent = RestrictedWalker(self.problem, nearby, Motion(error, np.empty(0), speed))
+        speed = float(np.abs(error / model.spreads).max())
+        descent = RestrictedWalker(self.problem, nearby, Slopes(error, np.empty(0), speed))
         descent.signs, descent.shrinkage = self.signs, self.shrinkage
         RestrictedWalker.same_model(descent, np.array([[1.0, np.nextafter(1, 2), 1.0, 0.0]]))
         self.position[0] = t

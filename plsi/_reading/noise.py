@@ -82,8 +82,8 @@ def _lasso_residual(selection: Selection) -> tuple[float, int]:
     rows, design = len(selection.y), selection.design
     if not (selection.tuning and selection.l1_ratio == 1):
         splits = list(KFold(min(5, rows)).split(selection.y))
-        recipe = replace(selection.recipe, alphas=np.geomspace(1, 1e-3, 100).tolist(), l1_ratios=[1.0])
-        selection = select_on(replace(recipe, splits=splits, relative=True), selection.X, selection.y, design)
+        procedure = replace(selection.procedure, alphas=np.geomspace(1, 1e-3, 100).tolist(), l1_ratios=[1.0])
+        selection = select_on(replace(procedure, splits=splits, relative=True), selection.X, selection.y, design)
     solution, alpha, available = selection.solution, selection.alpha, rows - len(design.unpenalised)
     while available - len(solution.members) < available / 4:
         alpha *= 1e3 ** (1 / 99)

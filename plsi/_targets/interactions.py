@@ -15,7 +15,7 @@ from .._conditioning.selection import Selection
 from .._numerics.errors import PlsiError, check_positive
 from .._paths.design import make_design
 from .contrasts import coefficient_rows
-from .partial import Choice, Questions, Target, everything
+from .partial import Choice, Hypotheses, Target, everything
 
 # %% ../../nbs/method/targets/05_interactions.ipynb #e24661a5
 MOST_PRODUCT_ENTRIES = 20_000_000
@@ -44,7 +44,7 @@ class Interactions(Target):
     def __post_init__(self) -> None:
         check_positive("Interactions' alpha", self.alpha)
 
-    def _ask(self, selection: Selection, choose: Choice = everything) -> Questions:
+    def _ask(self, selection: Selection, choose: Choice = everything) -> Hypotheses:
         X, design = selection.X, selection.design
         selected = design.kept[selection.solution.members]
         count = len(selected) * (len(selected) - 1) // 2
@@ -57,7 +57,7 @@ class Interactions(Target):
         names = [f"{design.names[first]}:{design.names[second]}" for first, second in pairs.tolist()]
         products = make_design(
             X[:, pairs[:, 0]] * X[:, pairs[:, 1]], design.unpenalised, names,
-            keep_copies=selection.l1_ratio < 1, positive=selection.recipe.positive,
+            keep_copies=selection.l1_ratio < 1, positive=selection.procedure.positive,
         )
         second = selection.refit(self.alpha, products)
         tested = second.members[choose(pairs[products.kept[second.members]], products.names_of(second.members))]
@@ -65,7 +65,7 @@ class Interactions(Target):
             SameModel(selection.solution, design.frame), Selected(second, tested, products.frame, scheduled=False)
         ]
         uncentred = np.any(np.abs(X[:, selected].mean(axis=0)) > 0.2 * X[:, selected].std(axis=0))
-        return Questions(
+        return Hypotheses(
             pairs[products.kept[tested]],
             products.names_of(tested),
             *coefficient_rows(products.columns, tested),

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._conditioning.events import Ray, Scout, Selected, known_regions
+from .._conditioning.events import Finder, Ray, Selected, known_regions
 from .._conditioning.selection import Selection
 from .._numerics.cancellation import checkpoint
 from .._numerics.vectors import Floats, Ints
@@ -20,7 +20,7 @@ from .._paths.pieces import TIED
 from .._paths.solution import Solution, solve
 from .._pivots.regions import Region, where_nonnegative
 from .contrasts import coefficient_rows, rows_beside
-from .partial import Choice, Questions, Target, chosen_members, everything
+from .partial import Choice, Hypotheses, Target, chosen_members, everything
 
 # %% ../../nbs/method/targets/03_single_feature.ipynb #0480828e
 def _closed_form(solution: Solution, column: int, slope: float) -> Region:
@@ -37,7 +37,7 @@ def _closed_form(solution: Solution, column: int, slope: float) -> Region:
 class SelectedAlone(Selected):
     """`Selected`, by the closed form if each direction is orthogonal to all columns but its own."""
 
-    def along(self, directions: Floats) -> Callable[[Ray], Scout]:
+    def along(self, directions: Floats) -> Callable[[Ray], Finder]:
         problem = self.solution.problem
         slopes = in_frame(directions, self.frame) @ problem.columns.T
         moving = np.abs(slopes) > TIED * np.outer(row_norms(directions), problem.norms)
@@ -51,11 +51,11 @@ class SelectedAlone(Selected):
 class Full(Target):
     """Coefficients in the least-squares fit on all features."""
 
-    def _ask(self, selection: Selection, choose: Choice = everything) -> Questions:
+    def _ask(self, selection: Selection, choose: Choice = everything) -> Hypotheses:
         design = selection.design
         tested, features, names = chosen_members(selection, choose)
-        event = Selected if selection.recipe.relative else SelectedAlone  # The closed form needs a constant penalty.
-        return Questions(
+        event = Selected if selection.procedure.relative else SelectedAlone  # The closed form needs a constant penalty.
+        return Hypotheses(
             features,
             names,
             *coefficient_rows(design.columns, tested),
@@ -69,11 +69,11 @@ class Full(Target):
 class Marginal(Target):
     """Coefficients in the least-squares fits on one feature at a time."""
 
-    def _ask(self, selection: Selection, choose: Choice = everything) -> Questions:
+    def _ask(self, selection: Selection, choose: Choice = everything) -> Hypotheses:
         design = selection.design
         tested, features, names = chosen_members(selection, choose)
         no_core: Ints = np.empty(0, np.int64)
-        return Questions(
+        return Hypotheses(
             features, names, *rows_beside(design.columns, no_core, tested),
             [Selected(selection.solution, tested, design.frame)],
             coefficient="in the least-squares fit on each feature alone", condition="each feature's own selection",

@@ -12,7 +12,7 @@ from math import inf
 
 import numpy as np
 
-from .._conditioning.events import Event, Ray, SameModel, Scout, Selected, known_regions
+from .._conditioning.events import Event, Finder, Ray, SameModel, Selected, known_regions
 from .._conditioning.selection import Selection
 from .._numerics.errors import PlsiError, check_positive
 from .._numerics.vectors import Floats, Ints
@@ -20,14 +20,14 @@ from .._paths.design import row_norms
 from .._paths.pieces import FLAT
 from .._pivots.regions import Region, where_nonnegative
 from .contrasts import coefficient_rows, rows_beside
-from .partial import Choice, Questions, Target, chosen_members, everything
+from .partial import Choice, Hypotheses, Target, chosen_members, everything
 
 # %% ../../nbs/method/targets/04_stable.ipynb #fb718f57
 def _beside_stable(
     selection: Selection, chosen: tuple[Ints, Ints, list[str]], stable: Ints, events: list[Event], condition: str
-) -> Questions:
+) -> Hypotheses:
     tested, features, names = chosen
-    return Questions(
+    return Hypotheses(
         features, names, *rows_beside(selection.design.columns, stable, tested), events,
         coefficient="in the least-squares fit on the stable set and each feature", condition=condition,
         stable=selection.design.names_of(stable),
@@ -40,10 +40,10 @@ class AlphaAtMost:
 
     multiple: float
 
-    def along(self, directions: Floats) -> Callable[[Ray], Scout]:
-        return self._scout
+    def along(self, directions: Floats) -> Callable[[Ray], Finder]:
+        return self._finder
 
-    def _scout(self, ray: Ray) -> Scout:
+    def _finder(self, ray: Ray) -> Finder:
         start, _, level, slope = ray.schedule.T  # The schedule is convex, so it is the greatest of its lines.
         return where_nonnegative(self.multiple - level + slope * start, -slope).__and__
 
@@ -64,7 +64,7 @@ class StableLasso(Target):
     def __post_init__(self) -> None:
         check_positive("StableLasso's alpha", self.alpha)
 
-    def _ask(self, selection: Selection, choose: Choice = everything) -> Questions:
+    def _ask(self, selection: Selection, choose: Choice = everything) -> Hypotheses:
         if self.alpha < selection.alpha:
             raise PlsiError(
                 f"StableLasso's alpha, {self.alpha:g}, is below the model's. The stable set comes from a stricter "
@@ -75,7 +75,7 @@ class StableLasso(Target):
             SameModel(stricter, frame, scheduled=False),
             Selected(selection.solution, chosen[0], frame),
         ]
-        if selection.recipe.relative:
+        if selection.procedure.relative:
             events.append(AlphaAtMost(self.alpha / selection.alpha))
         condition = f"the stable set at alpha = {self.alpha:g} and each feature's own selection"
         return _beside_stable(selection, chosen, stricter.members, events, condition)
@@ -89,7 +89,7 @@ class SameLargeCoefficients:
     observed: Floats
     cutoff: float
 
-    def along(self, directions: Floats) -> Callable[[Ray], Scout]:
+    def along(self, directions: Floats) -> Callable[[Ray], Finder]:
         large, regions = np.abs(self.observed) >= self.cutoff, []
         flats = FLAT * np.outer(row_norms(directions), row_norms(self.contrasts))
         for slopes, flat in zip(directions @ self.contrasts.T, flats, strict=True):
@@ -117,7 +117,7 @@ class StableCutoff(Target):
     def __post_init__(self) -> None:
         check_positive("StableCutoff's cutoff", self.cutoff)
 
-    def _ask(self, selection: Selection, choose: Choice = everything) -> Questions:
+    def _ask(self, selection: Selection, choose: Choice = everything) -> Hypotheses:
         design, members = selection.design, selection.solution.members
         contrasts, _ = coefficient_rows(design.columns[members], np.arange(len(members)))
         observed = contrasts @ design.residual(selection.y)
