@@ -15,7 +15,7 @@ from oracles import random_problem
 
 import plsi
 from plsi._numerics import cholesky, vectors
-from plsi._paths import restricted_path, skipping
+from plsi._paths import polytopes, restricted_path, skipping
 from plsi._paths.general_path import FIXED, segments_over
 from plsi._paths.pieces import make_problem
 from plsi._paths.solution import solve
@@ -43,8 +43,8 @@ def test_inner_loops_use_vector_instructions(loop, signature):
 def test_a_long_walk_allocates_no_more_than_a_short_one():
     X, y = random_problem(0, 60, 100)
     solution, direction = solve(make_problem(X.T.copy()), y, 2.0), np.random.default_rng(1).normal(size=60)
-    model = restricted_path.selected_model(solution)
-    (slopes,) = restricted_path.slopes_along(solution.problem, model, direction[None])
+    model = polytopes.selected_model(solution)
+    (slopes,) = polytopes.slopes_along(solution.problem, model, direction[None])
 
     def allocations(segments):
         before = rtsys.get_allocation_stats().alloc

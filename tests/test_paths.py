@@ -60,11 +60,11 @@ def test_skipping_ahead_misses_nothing(n, p, model, tol, monkeypatch):
             [each for X, y, cov in calls for each in plsi.infer(model, X, y, cov=cov, tol=tol, progress=False).regions]
         )
 
-    walked, flights, hop = regions(), [], skipping._hop
+    walked, hops, hop = regions(), [], skipping._hop
     monkeypatch.setattr(skipping.SkippingWalker, "fewest_members", 0)
-    monkeypatch.setattr(skipping, "_hop", lambda *args: flights.append(args[4]) or hop(*args))
+    monkeypatch.setattr(skipping, "_hop", lambda *args: hops.append(args[3].progress) or hop(*args))
     assert_allclose(regions(), walked, rtol=1e-8)
-    assert sum(gap > 0 for _, _, gap in flights) > 20  # So many landings were from a mere guess.
+    assert sum(gap > 0 for _, _, gap in hops) > 20  # So many landings were from a mere guess.
 
 
 @pytest.mark.parametrize("target", ["partial", plsi.StableLasso(0.4), plsi.StableCutoff(0.5)], ids=str)

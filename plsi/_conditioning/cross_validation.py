@@ -17,7 +17,19 @@ from numpy.typing import NDArray
 from .._numerics.compiling import compiled
 from .._numerics.vectors import Floats, Ints, Signs
 from .._paths.design import NEGLIGIBLE, Design, in_frame, row_norms, shorten
-from .._paths.general_path import FINISHED, PAUSED, VALUE, Score, check_status, room_for, steps_per_call, walk
+from plsi._paths.general_path import (
+    AT,
+    END,
+    FINISHED,
+    PAUSED,
+    RECORD_WIDTH,
+    VALUE,
+    Score,
+    check_status,
+    room_for,
+    steps_per_call,
+    walk,
+)
 from .._paths.pieces import Problem, make_problem
 from .._paths.solution import segment_at
 
@@ -31,7 +43,8 @@ class Fold:
         fitted = values > NEGLIGIBLE
         self.basis = right[fitted]
         self.extension = (left[:, fitted] / values[fitted]).T @ design.unpenalised[:, test]
-        self.frames: tuple[Floats | None, ...] = (None, None)
+        self.training_frame: Floats | None = None
+        self.validation_frame: Floats | None = None
 
     def split(self, vectors: Floats) -> tuple[Floats, Floats]:
         """The two parts of each row; the second is scaled so that its squared length is a mean."""
@@ -39,14 +52,13 @@ class Fold:
         weights = training @ self.basis.T
         training -= weights @ self.basis
         validation = (vectors[:, self.test] - weights @ self.extension) / np.sqrt(len(self.test))
-        return in_frame(training, self.frames[0]), in_frame(validation, self.frames[1])
+        return in_frame(training, self.training_frame), in_frame(validation, self.validation_frame)
 
     def adopt(self, columns: Floats) -> tuple[Floats, Floats]:
         """Split the design's columns, and from now on split everything into their shortened coordinates."""
         training, validation = self.split(columns)
         training[row_norms(training) <= 1e-13 * row_norms(columns)] = 0  # Constant on these rows.
-        (training, training_frame), (validation, validation_frame) = shorten(training), shorten(validation)
-        self.frames = training_frame, validation_frame
+        (training, self.training_frame), (validation, self.validation_frame) = shorten(training), shorten(validation)
         return training, validation
 
 # %% ../../nbs/method/conditioning/04_cross_validation.ipynb #1a471574
@@ -99,7 +111,7 @@ def _walk_folds(
     positions, signs, safe_until = walks
     rows = 0
     for fold in range(len(folds.sizes)):
-        if positions[fold, 0] >= segments[-1, 1]:
+        if positions[fold, AT] >= segments[-1, END]:
             continue
         if rows + 4 > len(record):
             return PAUSED, rows
@@ -116,12 +128,12 @@ def _walk_folds(
             return status, rows
     return FINISHED, rows
 
-
+# %% ../../nbs/method/conditioning/04_cross_validation.ipynb #9375641a
 def walk_folds(folds: FoldProblems, l1: float, l2: float, d: Stack, segments: Floats, walks: FoldWalks) -> Floats:
     """Walk every fold over `segments` with these penalties per row, updating `walks`."""
     records, status = [], PAUSED
     while status == PAUSED:
-        record = np.empty((steps_per_call(folds.columns.training[0].size), 6))
+        record = np.empty((steps_per_call(folds.columns.training[0].size), RECORD_WIDTH))
         status, rows = _walk_folds(folds, l1, l2, d, segments, walks, record)
         check_status(status)
         records.append(record[:rows])

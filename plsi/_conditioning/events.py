@@ -14,7 +14,7 @@ from typing import NamedTuple, Protocol
 from .._numerics.vectors import Floats, Ints
 from .._paths.design import in_frame
 from .._paths.general_path import CURVATURE, END, FIXED, VALUE, Walker, segments_over
-from .._paths.restricted_path import SelectedModel, Slopes, selected_model, slopes_along
+from .._paths.polytopes import SelectedModel, Slopes, selected_model, slopes_along
 from .._paths.skipping import SkippingWalker
 from .._paths.solution import Solution
 from .._pivots.regions import Region

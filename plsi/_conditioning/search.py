@@ -37,6 +37,9 @@ def reaches_needed(region: Floats, mean: float, tol: float) -> tuple[float, floa
     return reach_needed(-mean, below, tol), reach_needed(mean, above, tol)
 
 # %% ../../nbs/method/conditioning/03_search.ipynb #b826565a
+_LOWER, _UPPER = range(2)
+
+
 class KnownRegion:
     """What is known so far of one line's region."""
 
@@ -59,7 +62,7 @@ class KnownRegion:
                     "happens when alpha or a cutoff is computed from y, when y takes only a few round values, or when "
                     "balanced folds tie two candidates. Change alpha slightly, without looking at y, or the folds."
                 )
-        self.region = (-self.found[0] | self.found[1]).to_array()
+        self.region = (-self.found[_LOWER] | self.found[_UPPER]).to_array()
 
     def extend_for(self, mean: float, tol: float) -> bool:
         """Search further if the tail areas under `mean` need it, and say whether they did."""
@@ -96,7 +99,7 @@ def search(known: KnownRegion, null: float, level: float | None, tol: float) -> 
     while known.extend_for(null, tol):
         pass
     ends = [] if level is None else [_settled_end(known, level, side, tol) for side in (-1, 1)]
-    window = (-known.reaches[0], known.reaches[1])
+    window = (-known.reaches[_LOWER], known.reaches[_UPPER])
     return Finding(known.region, window, log_pvalue(known.region, null), tuple(ends))
 
 # %% ../../nbs/method/conditioning/03_search.ipynb #3145b4be

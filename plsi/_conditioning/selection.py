@@ -15,8 +15,9 @@ import numpy as np
 from .cross_validation import Tuning, cross_validate
 from .events import Event
 from .line import Lines
+from .moving_grid import grid_schedule
 from .search import Searches
-from .tuning_event import SameWinner, grid_schedule
+from .tuning_event import SameWinner
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats, Ints
 from .._paths.design import Design, in_frame, make_design, row_norms, unpenalised_basis

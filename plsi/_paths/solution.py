@@ -18,7 +18,7 @@ from sklearn.linear_model import enet_path
 from .._numerics.errors import PlsiError, listing
 from .._numerics.vectors import Floats, Ints, Signs
 from .design import Design, in_frame
-from .general_path import Walker
+from .general_path import PENALTY, Walker
 from .pieces import LOST, ROUNDING, TIED, Problem, make_problem
 
 # %% ../../nbs/method/paths/04_solution.ipynb #14dcd1c6
@@ -76,7 +76,7 @@ def segment_at(penalty: float) -> Floats:
 def _walk_down(problem: Problem, y: Floats, penalty: float) -> Solution:
     start = 2 * max(penalty, np.abs(problem.columns @ y).max(initial=0.0))
     walker = Walker(problem, y, np.zeros_like(y), 1.0, np.zeros(len(problem.columns), np.int8), -start)
-    walker.position[1] = start
+    walker.position[PENALTY] = start
     walker.follow(segment_at(penalty))
     solution = with_signs(problem, y, penalty, walker.signs)
     at_zero = (solution.slacks() <= 1) & (solution.signs != 0)  # The penalty is exactly at a breakpoint.

@@ -13,6 +13,7 @@ from scipy.optimize import brentq
 
 from .._numerics.compiling import compiled, compiled_part
 from .._numerics.vectors import Floats
+from .regions import HIGH, LOW
 
 # %% ../../nbs/method/pivots/02_truncated_normal.ipynb #f351601d
 @compiled_part
@@ -57,8 +58,8 @@ def log_masses(region: Floats, mean: float) -> tuple[float, float]:
     """Log L and log U, both relative to the density at the observation."""
     below = above = -inf
     for i in range(len(region)):
-        below = _add_piece(below, region[i, 0], min(region[i, 1], 0.0), mean)
-        above = _add_piece(above, max(region[i, 0], 0.0), region[i, 1], mean)
+        below = _add_piece(below, region[i, LOW], min(region[i, HIGH], 0.0), mean)
+        above = _add_piece(above, max(region[i, LOW], 0.0), region[i, HIGH], mean)
     return below, above
 
 # %% ../../nbs/method/pivots/02_truncated_normal.ipynb #998f4116

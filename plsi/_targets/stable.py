@@ -18,7 +18,7 @@ from .._numerics.errors import PlsiError, check_positive
 from .._numerics.vectors import Floats, Ints
 from .._paths.design import row_norms
 from .._paths.pieces import FLAT
-from .._pivots.regions import Region, where_nonnegative
+from .._pivots.regions import HIGH, LOW, Region, where_nonnegative
 from .contrasts import coefficient_rows, rows_beside
 from .partial import Choice, Hypotheses, Target, chosen_members, everything
 
@@ -96,7 +96,7 @@ class SameLargeCoefficients:
             moving = np.abs(slopes) > flat
             ends = (np.array([-self.cutoff, self.cutoff]) - self.observed[moving, None]) / slopes[moving, None]
             small, stays_large = np.sort(ends), large[moving]
-            stays_small = (small[~stays_large, 0].max(initial=-inf), small[~stays_large, 1].min(initial=inf))
+            stays_small = (small[~stays_large, LOW].max(initial=-inf), small[~stays_large, HIGH].min(initial=inf))
             regions.append(Region([stays_small]) & ~Region(small[stays_large].tolist()))
         return known_regions(regions)
 
