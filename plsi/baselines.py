@@ -19,13 +19,13 @@ from ._conditioning.selection import select
 from ._conditioning.tuning_event import Contest, SameWinner
 from ._interface.analysis import conclude
 from ._numerics.errors import PlsiError, listing
-from ._numerics.vectors import Floats
+from ._numerics.vectors import Floats, Ints
 from ._paths.design import in_frame, make_design, row_norms, unpenalised_basis
 from ._paths.general_path import END, MOVER, segments_over
 from ._pivots.regions import Region
 from ._reading.estimators import read_procedure
 from ._reading.inputs import read_inputs
-from ._reading.noise import estimate_noise
+from ._reading.noise import Noise, estimate_noise
 from ._reading.options import Settings, read_features, read_target
 from ._reporting.result import Inference
 from ._targets.contrasts import coefficient_rows
@@ -51,6 +51,24 @@ def naive(
     hypotheses = replace(goal._ask(selection, choose), events=[], condition=condition)
     return conclude(inputs, selection, goal, hypotheses, settings, "Naive inference")
 
+# %% ../nbs/method/package/01_baselines.ipynb #5b923e4c
+def _split_rows(rows: int, fraction: float, random_state: Any) -> list[Ints]:
+    """The rows that select, and those that test."""
+    if not (isinstance(fraction, Real) and 0 < fraction < 1 and 2 <= round(fraction * rows) <= rows - 2):
+        raise PlsiError(f"fraction must leave at least two of the {rows} rows on each side, but it is {fraction!r}.")
+    try:
+        order = np.random.default_rng(random_state).permutation(rows)
+    except (TypeError, ValueError):
+        raise PlsiError(f"random_state must be a nonnegative integer or a Generator, not {random_state!r}.") from None
+    return [np.sort(part) for part in np.split(order, [round(fraction * rows)])]
+
+
+def _independent_variances(noise: Noise, rows: int) -> Floats:
+    variances = np.asarray(noise.covariance)
+    if variances.ndim == 2 and np.count_nonzero(variances) > rows:
+        raise PlsiError("Data splitting needs independent rows, but cov has correlations. Use plsi.infer instead.")
+    return np.broadcast_to(np.diag(variances) if variances.ndim == 2 else variances, rows)
+
 # %% ../nbs/method/package/01_baselines.ipynb #745ef729
 def data_splitting(
     model: Any, X: Any, y: Any, *, sigma: float | None = None, cov: Any = None, level: float | None = 0.95,
@@ -69,28 +87,17 @@ def data_splitting(
     """
     settings, inputs = Settings(level, 0, progress=False), read_inputs(model, X, y, sigma, cov, covariates)
     (matrix, names, _), rows = inputs.columns, len(inputs.y)
-    if not (isinstance(fraction, Real) and 0 < fraction < 1 and 2 <= round(fraction * rows) <= rows - 2):
-        raise PlsiError(f"fraction must leave at least two of the {rows} rows on each side, but it is {fraction!r}.")
+    first, second = _split_rows(rows, fraction, random_state)
     if isinstance(getattr(inputs.lasso, "cv", None), list | tuple):
         raise PlsiError("A list of splits refers to all the rows, and only some will select. Give cv as a number.")
-    try:
-        order = np.random.default_rng(random_state).permutation(rows)
-    except (TypeError, ValueError):
-        raise PlsiError(f"random_state must be a nonnegative integer or a Generator, not {random_state!r}.") from None
     noise = inputs.noise or estimate_noise(select(inputs.procedure, matrix, inputs.y, names, inputs.covariates))
-    variances = np.asarray(noise.covariance)
-    if variances.ndim == 2 and np.count_nonzero(variances) > rows:
-        raise PlsiError("Data splitting needs independent rows, but cov has correlations. Use plsi.infer instead.")
-    variances = np.broadcast_to(np.diag(variances) if variances.ndim == 2 else variances, rows)
-    first, second = map(
-        np.sort, np.split(order, [round(fraction * rows)])
-    )
-    extra = [None if inputs.covariates is None else inputs.covariates[part] for part in (first, second)]
+    variances = _independent_variances(noise, rows)
+    selecting, held_back = (None if inputs.covariates is None else inputs.covariates[part] for part in (first, second))
 
     procedure = read_procedure(inputs.lasso, matrix[first], inputs.y[first])
-    selection = select(procedure, matrix[first], inputs.y[first], names, extra[0])
+    selection = select(procedure, matrix[first], inputs.y[first], names, selecting)
     hypotheses = Partial()._ask(selection)
-    unpenalised = unpenalised_basis(len(second), procedure.intercept, extra[1])
+    unpenalised = unpenalised_basis(len(second), procedure.intercept, held_back)
     held_out = make_design(matrix[second][:, hypotheses.features], unpenalised, hypotheses.names, keep_copies=True)
     if len(held_out.constant):
         constant = listing(hypotheses.names[column] for column in held_out.constant)

@@ -93,7 +93,7 @@ class Method:
         stable = {int(name[1:]) for name in result.stable or ()}
         return result, [np.linalg.lstsq(X[:, [j, *stable - {j}]], mean, rcond=1e-10)[0][0] for j in tested]
 
-# %% ../nbs/method/package/02_simulation.ipynb #e05f186d
+# %% ../nbs/method/package/02_simulation.ipynb #73041368
 def _trial(
     methods: Mapping[str, Method], n: int, beta: Floats, noise: str, seed: int, trial: int, pivots: bool
 ) -> list[dict[str, Any]]:
@@ -114,7 +114,7 @@ def _trial(
         rows += [shared | dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     return rows
 
-
+# %% ../nbs/method/package/02_simulation.ipynb #e05f186d
 def simulate(
     methods: Mapping[str, Method], n: int, beta: ArrayLike, *, trials: int, noise: str = "normal",
     pivots: bool = False, seed: int = 0, n_jobs: int | None = None,
@@ -166,7 +166,7 @@ def rate(rows: pd.DataFrame, outcome: pd.Series, by: Any = "method") -> pd.DataF
         {"rate": groups["sum"].sum() / count, "error": (excess**2).groupby(keys).sum() ** 0.5 / count}
     ).loc[count.index]
 
-
+# %% ../nbs/method/package/02_simulation.ipynb #32e205e2
 def plot_rates(rates: pd.DataFrame, ax: Any, reference: float | None = None) -> Any:
     """Draw a line for each method, with bars of two standard errors, and return the axes.
 

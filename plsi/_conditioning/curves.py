@@ -61,7 +61,7 @@ def total_error(record: Floats) -> Floats:
     """Add up the folds' curves, overwriting the record. In it, a new fold begins wherever t goes back."""
     return record[: _add_folds(record)]
 
-# %% ../../nbs/method/conditioning/05_curves.ipynb #f32ffe8b
+# %% ../../nbs/method/conditioning/05_curves.ipynb #3f781931
 @compiled_part
 def _roots(value: float, slope: float, curvature: float) -> tuple[float, float]:
     """The real roots in order, with infinity for any that is missing."""
@@ -72,7 +72,7 @@ def _roots(value: float, slope: float, curvature: float) -> tuple[float, float]:
     first, second = value / half, half / curvature if curvature != 0 else inf
     return min(first, second), max(first, second)
 
-
+# %% ../../nbs/method/conditioning/05_curves.ipynb #f32ffe8b
 @compiled
 def _find_beaten(winner: Floats, rival: Floats, rival_is_earlier: bool, beaten: Floats) -> int:
     rows = 0

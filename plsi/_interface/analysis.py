@@ -20,7 +20,7 @@ from .._reporting.notes import advice, are_narrow, notes_on_columns, notes_on_hy
 from .._reporting.result import Inference
 from .._targets.partial import Hypotheses, Target
 
-# %% ../../nbs/method/interface/02_analysis.ipynb #3b5d05e6
+# %% ../../nbs/method/interface/02_analysis.ipynb #99e04ea8
 def _search(selection: Selection, hypotheses: Hypotheses, lines: Lines, settings: Settings) -> list[Finding]:
     if not len(hypotheses.names):
         return []
@@ -32,7 +32,7 @@ def _search(selection: Selection, hypotheses: Hypotheses, lines: Lines, settings
     searches = selection.searches(lines, hypotheses.events, level, float(settings.tol))
     return examine_all(searches, settings.n_jobs, settings.progress)
 
-
+# %% ../../nbs/method/interface/02_analysis.ipynb #3b5d05e6
 def conclude(
     inputs: Inputs, selection: Selection, target: Target, hypotheses: Hypotheses, settings: Settings,
     method: str = "Selective inference",
@@ -49,7 +49,7 @@ def conclude(
     if settings.level is not None:
         intervals = estimates[:, None] + std_errors[:, None] * np.reshape([each.interval for each in findings], (-1, 2))
 
-    copies = {design.names[copy]: design.names[first] for copy, first in design.copies.items()} | hypotheses.copies
+    copies = design.copies_by_name() | hypotheses.copies
     notes = notes_on_hypotheses(inputs, selection, hypotheses) if count else [hypotheses.why_empty]
     notes += [noise.source, *notes_on_columns(inputs, selection, copies)]
     if count and are_narrow(findings, settings.level):

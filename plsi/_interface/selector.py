@@ -6,6 +6,7 @@
 __all__ = ['SelectiveSelector']
 
 # %% ../../nbs/method/interface/04_selector.ipynb #60ac9df2
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
@@ -21,6 +22,24 @@ from .._numerics.errors import PlsiError, listing
 from .._reading.data import column_names
 from .._reporting.result import adjust
 from .._targets.interactions import Interactions
+
+# %% ../../nbs/method/interface/04_selector.ipynb #c72e0273
+def _check_options(threshold: Any, adjustment: str | None, target: Any) -> None:
+    if not (isinstance(threshold, Real) and 0 < threshold <= 1):
+        raise PlsiError(f"threshold must be above 0 and at most 1, but it is {threshold!r}.")
+    if isinstance(target, Interactions):
+        raise PlsiError("A selector keeps columns, and interactions are not columns of X. Use plsi.infer for them.")
+    if adjustment is not None:
+        adjust(np.ones(1), adjustment)  # Reject an unknown name before the work, not after.
+
+
+def _check_own_columns(tested: Sequence[str], names: Sequence[str]) -> None:
+    foreign = sorted(set(tested) - set(names))
+    if foreign:
+        raise PlsiError(
+            f"The model's pipeline makes new columns ({listing(foreign)}), which a selector cannot keep. "
+            "Put those steps before the SelectiveSelector instead."
+        )
 
 # %% ../../nbs/method/interface/04_selector.ipynb #d35b7bab
 class SelectiveSelector(SelectorMixin, BaseEstimator):
@@ -62,37 +81,18 @@ class SelectiveSelector(SelectorMixin, BaseEstimator):
         X, y, covariates
             As in `infer`.
         """
-        if not (isinstance(self.threshold, Real) and 0 < self.threshold <= 1):
-            raise PlsiError(f"threshold must be above 0 and at most 1, but it is {self.threshold!r}.")
-        if isinstance(self.target, Interactions):
-            raise PlsiError("A selector keeps columns, and interactions are not columns of X. Use plsi.infer for them.")
-        if self.adjustment is not None:
-            adjust(np.ones(1), self.adjustment)  # Reject an unknown name before the work, not after.
+        _check_options(self.threshold, self.adjustment, self.target)
         named = column_names(X)
         X, _ = validate_data(  # A frame is left for `infer` to check, which can name the columns at fault.
             self, X, y, skip_check_array=bool(named), accept_sparse=True, ensure_min_samples=2,
             ensure_all_finite=not self.__sklearn_tags__().input_tags.allow_nan,
         )
         result = infer(
-            self.model,
-            X,
-            y,
-            sigma=self.sigma,
-            cov=self.cov,
-            target=self.target,
-            signs=self.signs,
-            level=None,
-            covariates=covariates,
-            n_jobs=self.n_jobs,
-            progress=False,
+            self.model, X, y, sigma=self.sigma, cov=self.cov, target=self.target, signs=self.signs, level=None,
+            covariates=covariates, n_jobs=self.n_jobs, progress=False,
         )
         names = named or [f"x{column}" for column in range(self.n_features_in_)]
-        foreign = sorted(set(result.names) - set(names))
-        if foreign:
-            raise PlsiError(
-                f"The model's pipeline makes new columns ({listing(foreign)}), which a selector cannot keep. "
-                "Put those steps before the SelectiveSelector instead."
-            )
+        _check_own_columns(result.names, names)
         pvalues = result.pvalues if self.adjustment is None else result.adjusted_pvalues(self.adjustment)
         self.inference_ = result
         self.support_ = np.isin(names, np.array(result.names, dtype=str)[pvalues <= self.threshold])

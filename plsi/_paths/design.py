@@ -121,6 +121,10 @@ class Design:
         """The names of some rows of `columns`."""
         return [self.names[column] for column in self.kept[columns]]
 
+    def copies_by_name(self) -> dict[str, str]:
+        """`copies`, with names for positions."""
+        return {self.names[copy]: self.names[first] for copy, first in self.copies.items()}
+
     def residual(self, y: Floats) -> Floats:
         """What is left of `y` once the unpenalised columns are fitted."""
         return project_off(y[None].copy(), self.unpenalised)[0]

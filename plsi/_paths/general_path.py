@@ -54,9 +54,10 @@ def segments_over(region: Region, schedule: Floats = FIXED) -> Floats:
 @compiled_part
 def heading(segments: Floats, segment: int, scale: float, t: float, penalty: float) -> tuple[bool, float, float]:
     """Whether the walk is on the segment yet, the t that it is making for, and the penalty's slope on the way."""
-    if t >= segments[segment, START]:
+    start = segments[segment, START]
+    if t >= start:
         return True, segments[segment, END], scale * segments[segment, RISE]
-    return False, segments[segment, START], (scale * segments[segment, LEVEL] - penalty) / (segments[segment, START] - t)
+    return False, start, (scale * segments[segment, LEVEL] - penalty) / (start - t)
 
 # %% ../../nbs/method/paths/03_general_path.ipynb #0c35c9af
 class Score(NamedTuple):

@@ -18,7 +18,7 @@ from scipy import sparse
 from .._numerics.errors import PlsiError, listing, warn
 from .._numerics.vectors import Floats
 
-# %% ../../nbs/method/reading/01_data.ipynb #b888602b
+# %% ../../nbs/method/reading/01_data.ipynb #22cd5914
 MOST_DENSE_ENTRIES = 100_000_000
 
 
@@ -33,7 +33,7 @@ def column_names(table: Any) -> list[str] | None:
     named = (is_from("pandas", table) or is_from("polars", table)) and hasattr(table, "columns")
     return [str(name) for name in table.columns] if named else None
 
-
+# %% ../../nbs/method/reading/01_data.ipynb #b888602b
 def _densify(matrix: Any, role: str) -> Any:
     """A sparse matrix as a dense one, if that is small enough."""
     if np.prod(matrix.shape, dtype=float) > MOST_DENSE_ENTRIES:
@@ -86,7 +86,7 @@ def _columns(table: Any) -> list[Any]:
         return [column for _, column in table.items()]
     return table.get_columns() if is_from("polars", table) else list(table.T)
 
-
+# %% ../../nbs/method/reading/01_data.ipynb #0759dd2d
 def _check_finite(matrix: Floats, names: list[str], role: str) -> None:
     largest = max(-matrix.min(initial=0.0), matrix.max(initial=0.0))
     if not np.isfinite(largest):

@@ -19,7 +19,7 @@ from .._numerics.vectors import Floats
 from .._paths.design import NEGLIGIBLE, in_frame, row_norms
 from .data import as_matrix, as_table
 
-# %% ../../nbs/method/reading/04_noise.ipynb #09517546
+# %% ../../nbs/method/reading/04_noise.ipynb #f7358990
 class Noise(NamedTuple):
     """The noise's covariance, and where it came from."""
 
@@ -27,19 +27,8 @@ class Noise(NamedTuple):
     sigma: float | None
     source: str  # A sentence for the table.
 
-
-def given_noise(sigma: Any, cov: Any, rows: int) -> Noise | None:
-    """The noise that the user described, if they did."""
-    if sigma is not None and cov is not None:
-        raise PlsiError("Give either sigma or cov, not both. For equal, independent noise, sigma is enough.")
-    if sigma is not None:
-        check_positive("sigma, the noise's standard deviation,", sigma)
-        sigma = float(sigma)
-        if not 1e-60 < sigma < 1e60:
-            raise PlsiError(f"sigma is {sigma:g}, too extreme to compute with. Change the units of y.")
-        return Noise(sigma**2, sigma, f"Gaussian noise with sigma = {sigma:.4g}, as given.")
-    if cov is None:
-        return None
+# %% ../../nbs/method/reading/04_noise.ipynb #09517546
+def _given_covariance(cov: Any, rows: int) -> Noise:
     table = np.asarray(cov) if np.isscalar(cov) else as_table(cov, "cov")
     if table.shape not in ((rows,), (rows, 1), (rows, rows)):
         raise PlsiError(
@@ -62,6 +51,19 @@ def given_noise(sigma: Any, cov: Any, rows: int) -> Noise | None:
             "cov is not positive definite. Check how it was built, or add a small variance to its diagonal."
         )
     return Noise(matrix, None, "Gaussian noise with the covariance given.")
+
+# %% ../../nbs/method/reading/04_noise.ipynb #81d8c528
+def given_noise(sigma: Any, cov: Any, rows: int) -> Noise | None:
+    """The noise that the user described, if they did."""
+    if sigma is not None and cov is not None:
+        raise PlsiError("Give either sigma or cov, not both. For equal, independent noise, sigma is enough.")
+    if sigma is not None:
+        check_positive("sigma, the noise's standard deviation,", sigma)
+        sigma = float(sigma)
+        if not 1e-60 < sigma < 1e60:
+            raise PlsiError(f"sigma is {sigma:g}, too extreme to compute with. Change the units of y.")
+        return Noise(sigma**2, sigma, f"Gaussian noise with sigma = {sigma:.4g}, as given.")
+    return None if cov is None else _given_covariance(cov, rows)
 
 # %% ../../nbs/method/reading/04_noise.ipynb #9aa5179b
 def _least_squares_residual(selection: Selection) -> tuple[float, int] | None:

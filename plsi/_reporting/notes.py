@@ -12,6 +12,7 @@ from scipy import special
 from .._conditioning.search import Finding
 from .._conditioning.selection import Selection
 from .._numerics.errors import listing
+from .._pivots.regions import HIGH, LOW
 from .._reading.inputs import Inputs
 from .._targets.interactions import Interactions
 from .._targets.partial import Hypotheses, Partial, Target
@@ -21,7 +22,7 @@ from .._targets.stable import StableCutoff, StableLasso
 def are_narrow(findings: list[Finding], level: float | None) -> bool:
     if level is None:
         return bool(np.median([np.diff(finding.region.clip(-2, 2)).sum() for finding in findings]) < 1.5)
-    lengths = [finding.interval[1] - finding.interval[0] for finding in findings]
+    lengths = [finding.interval[HIGH] - finding.interval[LOW] for finding in findings]
     return bool(np.median(lengths) > 3 * 2 * special.ndtri((1 + level) / 2))
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._numerics.vectors import Floats
+from .._pivots.regions import HIGH, LOW
 
 # %% ../../nbs/method/reporting/02_plots.ipynb #4e79c3c9
 _MOST_LABELS = 60
@@ -56,7 +57,7 @@ def draw_forest(
     ax.axvline(0, color="black", lw=0.8)
     for intervals, shift, color, label in ((selective, -0.14, "C0", "selective"), (naive, 0.2, "C7", "naive")):
         rows, shown = np.arange(len(names)) + shift, intervals.clip(*limits)
-        ax.hlines(rows, shown[:, 0], shown[:, 1], color=color, lw=0.6 if crowded else 2, label=label)
+        ax.hlines(rows, shown[:, LOW], shown[:, HIGH], color=color, lw=0.6 if crowded else 2, label=label)
         ax.plot(estimates, rows, "o", color=color, ms=1.5 if crowded else 4)
         for end, (marker, align, nudge) in enumerate((("<", "left", 7), (">", "right", -7))):
             cut = np.flatnonzero(np.sign(intervals[:, end] - shown[:, end]) == 2 * end - 1)
@@ -88,7 +89,7 @@ def draw_region(
         ax.axvspan(piece[0], piece[-1], color="C0", alpha=0.15, lw=0.5, label=None if number else "region")
         density = np.exp(-((piece / std_error) ** 2) / 2 - peak)
         ax.fill_between(piece, density, color="C0", alpha=0.7, lw=0, label=None if number else "truncated (rescaled)")
-    unknown = [(start, end) for start, end in ((low, window[0]), (window[1], high)) if start < end]
+    unknown = [(start, end) for start, end in ((low, window[LOW]), (window[HIGH], high)) if start < end]
     for number, (start, end) in enumerate(unknown):
         ax.axvspan(start, end, fill=False, hatch="//", color="0.8", lw=0, label=None if number else "not searched")
     ax.axvline(estimate, color="C3", label="estimate")
@@ -106,7 +107,7 @@ def draw_regions(names: Sequence[str], regions: Mapping[str, Sequence[Floats]], 
             number - (len(regions) - 1) / 2
         )
         ends = np.concatenate(each).clip(-reach, reach)
-        ax.hlines(rows, ends[:, 0], ends[:, 1], color=f"C{number}", lw=4, label=label)
+        ax.hlines(rows, ends[:, LOW], ends[:, HIGH], color=f"C{number}", lw=4, label=label)
     ax.axvline(0, color="black", lw=0.8)
     ax.set(xlim=(-reach, reach), xlabel="$t$: standard errors from the estimate")
     _legend_above(ax)

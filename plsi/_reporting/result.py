@@ -17,6 +17,7 @@ from scipy import special, stats
 from .._conditioning.search import reaches_needed
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats, Ints
+from .._pivots.regions import HIGH, LOW
 from .._pivots.truncated_normal import log_tails
 from .._reading.options import locate
 from .tables import as_html, as_text, format_number, format_pvalue, rows_to_show
@@ -39,10 +40,7 @@ def adjust(pvalues: Floats, method: str) -> Floats:
         return np.atleast_1d(stats.false_discovery_control(pvalues, method="by")).copy()
     raise PlsiError(f"The adjustment must be 'bonferroni', 'holm' or 'by' (Benjamini–Yekutieli), but it is {method!r}.")
 
-# %% ../../nbs/method/reporting/04_result.ipynb #3d1161f0
-_FORMAT = 1
-
-
+# %% ../../nbs/method/reporting/04_result.ipynb #8508c72c
 def _frozen(values: Any) -> Any:
     """A copy of an array, or of each array in a tuple, that cannot be written to."""
     if isinstance(values, tuple):
@@ -54,35 +52,7 @@ def _frozen(values: Any) -> Any:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Inference:
-    """Selective p-values and intervals, with one entry for each tested feature, in column order.
-
-    It is immutable and picklable, prints as a table, and its `len` is the number of features tested.
-
-    Attributes
-    ----------
-    features : ndarray of int
-        Column numbers among the columns that reached the Lasso; k × 2 for interactions.
-    names : tuple of str
-        The features' names.
-    estimates, std_errors : ndarray
-        Least-squares coefficients, not the Lasso's shrunken ones, and their ordinary standard errors.
-    log_pvalues : ndarray
-        Natural logarithms of `pvalues`, which stay finite where those underflow to zero.
-    intervals : ndarray or None
-        k × 2 selective confidence intervals; None if `level` is None.
-    alpha, l1_ratio : float
-        The penalty that made the selection, on scikit-learn's scale.
-    sigma : float or None
-        The noise's standard deviation, given or estimated; None if `cov` was given.
-    level : float or None
-        The intervals' confidence level.
-    stable : tuple of str or None
-        The stable set, for the targets that have one.
-    notes : tuple of str
-        The lines under the table: what was estimated, conditioned on and assumed.
-    """
-
+class _Fields:
     features: Ints
     names: tuple[str, ...]
     estimates: Floats
@@ -104,6 +74,14 @@ class Inference:
     def __post_init__(self) -> None:
         self.__dict__.update({name: _frozen(value) for name, value in vars(self).items()})
 
+    def __len__(self) -> int:
+        return len(self.names)
+
+# %% ../../nbs/method/reporting/04_result.ipynb #925cf56b
+_FORMAT = 1
+
+
+class _Stored(_Fields):
     def __getstate__(self) -> dict[str, Any]:
         return {"format": _FORMAT, **{field.name: getattr(self, field.name) for field in fields(self)}}
 
@@ -112,9 +90,8 @@ class Inference:
             raise PlsiError("This result was saved by a newer version of plsi. Upgrade plsi to open it.")
         self.__dict__.update({field.name: _frozen(state[field.name]) for field in fields(self)})
 
-    def __len__(self) -> int:
-        return len(self.names)
-
+# %% ../../nbs/method/reporting/04_result.ipynb #6a1c77e5
+class _Numbers(_Stored):
     @property
     def pvalues(self) -> Floats:
         """Two-sided selective p-values for the hypothesis that the coefficient is zero."""
@@ -141,6 +118,11 @@ class Inference:
         """Each column left out as a copy of another, mapped to the one that was kept."""
         return dict(self._duplicates)
 
+    def _log_naive_pvalues(self) -> Floats:
+        return np.minimum(log(2) + special.log_ndtr(-np.abs(self.estimates / self.std_errors)), 0)
+
+# %% ../../nbs/method/reporting/04_result.ipynb #8cd99d38
+class _Tests(_Numbers):
     def adjusted_pvalues(self, method: str = "holm") -> Floats:
         """The p-values adjusted for the number of features tested.
 
@@ -179,16 +161,8 @@ class Inference:
             pivots[row] = np.exp(log_tails(region, mean)[0])
         return pivots
 
-    def to_frame(self) -> "pandas.DataFrame":
-        """The numbers as a pandas data frame, indexed by feature name."""
-        import pandas
-
-        columns = {"estimate": self.estimates, "std_error": self.std_errors}
-        if self.intervals is not None:
-            columns |= {"lower": self.intervals[:, 0], "upper": self.intervals[:, 1]}
-        columns |= {"pvalue": self.pvalues, "log_pvalue": self.log_pvalues, "naive_pvalue": self.naive_pvalues}
-        return pandas.DataFrame(columns, index=pandas.Index(self.names, name="feature"), copy=True)
-
+# %% ../../nbs/method/reporting/04_result.ipynb #6abbdb39
+class _Pictures(_Numbers):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the selective intervals beside the naive ones, and return the axes.
 
@@ -221,8 +195,17 @@ class Inference:
             self.names[row], self.regions[row], self.windows[row], self.estimates[row], self.std_errors[row], ax
         )
 
-    def _log_naive_pvalues(self) -> Floats:
-        return np.minimum(log(2) + special.log_ndtr(-np.abs(self.estimates / self.std_errors)), 0)
+# %% ../../nbs/method/reporting/04_result.ipynb #579d9d63
+class _Table(_Numbers):
+    def to_frame(self) -> "pandas.DataFrame":
+        """The numbers as a pandas data frame, indexed by feature name."""
+        import pandas
+
+        columns = {"estimate": self.estimates, "std_error": self.std_errors}
+        if self.intervals is not None:
+            columns |= {"lower": self.intervals[:, LOW], "upper": self.intervals[:, HIGH]}
+        columns |= {"pvalue": self.pvalues, "log_pvalue": self.log_pvalues, "naive_pvalue": self.naive_pvalues}
+        return pandas.DataFrame(columns, index=pandas.Index(self.names, name="feature"), copy=True)
 
     def _table(self) -> tuple[str, list[list[str]], list[str]]:
         interval = [] if self.level is None else [f"{100 * self.level:g}% interval"]
@@ -244,3 +227,34 @@ class Inference:
 
     def _repr_html_(self) -> str:
         return as_html(*self._table())
+
+# %% ../../nbs/method/reporting/04_result.ipynb #694121f6
+@dataclass(frozen=True, eq=False, repr=False)
+class Inference(_Tests, _Pictures, _Table):
+    """Selective p-values and intervals, with one entry for each tested feature, in column order.
+
+    It is immutable and picklable, prints as a table, and its `len` is the number of features tested.
+
+    Attributes
+    ----------
+    features : ndarray of int
+        Column numbers among the columns that reached the Lasso; k × 2 for interactions.
+    names : tuple of str
+        The features' names.
+    estimates, std_errors : ndarray
+        Least-squares coefficients, not the Lasso's shrunken ones, and their ordinary standard errors.
+    log_pvalues : ndarray
+        Natural logarithms of `pvalues`, which stay finite where those underflow to zero.
+    intervals : ndarray or None
+        k × 2 selective confidence intervals; None if `level` is None.
+    alpha, l1_ratio : float
+        The penalty that made the selection, on scikit-learn's scale.
+    sigma : float or None
+        The noise's standard deviation, given or estimated; None if `cov` was given.
+    level : float or None
+        The intervals' confidence level.
+    stable : tuple of str or None
+        The stable set, for the targets that have one.
+    notes : tuple of str
+        The lines under the table: what was estimated, conditioned on and assumed.
+    """

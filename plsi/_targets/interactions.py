@@ -13,11 +13,12 @@ import numpy as np
 from .._conditioning.events import Event, SameModel, Selected
 from .._conditioning.selection import Selection
 from .._numerics.errors import PlsiError, check_positive
-from .._paths.design import make_design
+from .._numerics.vectors import Ints
+from .._paths.design import Design, make_design
 from .contrasts import coefficient_rows
 from .partial import Choice, Hypotheses, Target, everything
 
-# %% ../../nbs/method/targets/05_interactions.ipynb #e24661a5
+# %% ../../nbs/method/targets/05_interactions.ipynb #61fed1be
 MOST_PRODUCT_ENTRIES = 20_000_000
 _NOT_CENTRED = (
     "The selected columns are not centred, so their products carry main effects and can be significant with no "
@@ -25,6 +26,23 @@ _NOT_CENTRED = (
 )
 
 
+def _products(selection: Selection, selected: Ints) -> tuple[Ints, Design]:
+    """Every pair of the selected columns of X, and the design of their products."""
+    X, design, count = selection.X, selection.design, len(selected) * (len(selected) - 1) // 2
+    if count * len(X) > MOST_PRODUCT_ENTRIES:
+        raise PlsiError(
+            f"The {len(selected):,} selected features have {count:,} interactions, and with {len(X):,} rows that "
+            f"is past the limit of {MOST_PRODUCT_ENTRIES:,} entries. Raise the model's alpha to select fewer."
+        )
+    pairs = selected[np.column_stack(np.triu_indices(len(selected), 1))]
+    names = [f"{design.names[first]}:{design.names[second]}" for first, second in pairs.tolist()]
+    firsts, seconds = pairs.T
+    return pairs, make_design(
+        X[:, firsts] * X[:, seconds], design.unpenalised, names,
+        keep_copies=selection.l1_ratio < 1, positive=selection.procedure.positive,
+    )
+
+# %% ../../nbs/method/targets/05_interactions.ipynb #e24661a5
 @dataclass(frozen=True)
 class Interactions(Target):
     """The target that selects and tests products of pairs of the selected features (TN-Interaction).
@@ -47,18 +65,7 @@ class Interactions(Target):
     def _ask(self, selection: Selection, choose: Choice = everything) -> Hypotheses:
         X, design = selection.X, selection.design
         selected = design.kept[selection.solution.members]
-        count = len(selected) * (len(selected) - 1) // 2
-        if count * len(X) > MOST_PRODUCT_ENTRIES:
-            raise PlsiError(
-                f"The {len(selected):,} selected features have {count:,} interactions, and with {len(X):,} rows that "
-                f"is past the limit of {MOST_PRODUCT_ENTRIES:,} entries. Raise the model's alpha to select fewer."
-            )
-        pairs = selected[np.column_stack(np.triu_indices(len(selected), 1))]
-        names = [f"{design.names[first]}:{design.names[second]}" for first, second in pairs.tolist()]
-        products = make_design(
-            X[:, pairs[:, 0]] * X[:, pairs[:, 1]], design.unpenalised, names,
-            keep_copies=selection.l1_ratio < 1, positive=selection.procedure.positive,
-        )
+        pairs, products = _products(selection, selected)
         second = selection.refit(self.alpha, products)
         tested = second.members[choose(pairs[products.kept[second.members]], products.names_of(second.members))]
         events: list[Event] = [
@@ -74,9 +81,9 @@ class Interactions(Target):
             condition=f"the selected set and each product's own selection at alpha = {self.alpha:g}",
             why_empty=(
                 f"No interaction was selected at alpha = {self.alpha:g}, so there is nothing to test."
-                if count
+                if len(pairs)
                 else f"Interactions need at least two selected features, and the model selected {len(selected)}."
             ),
             cautions=[_NOT_CENTRED] if uncentred else [],
-            copies={names[copy]: names[first] for copy, first in products.copies.items()},
+            copies=products.copies_by_name(),
         )

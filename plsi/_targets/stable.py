@@ -20,11 +20,11 @@ from .._paths.design import row_norms
 from .._paths.pieces import FLAT
 from .._pivots.regions import HIGH, LOW, Region, where_nonnegative
 from .contrasts import coefficient_rows, rows_beside
-from .partial import Choice, Hypotheses, Target, chosen_members, everything
+from .partial import Choice, Chosen, Hypotheses, Target, chosen_members, everything
 
 # %% ../../nbs/method/targets/04_stable.ipynb #fb718f57
 def _beside_stable(
-    selection: Selection, chosen: tuple[Ints, Ints, list[str]], stable: Ints, events: list[Event], condition: str
+    selection: Selection, chosen: Chosen, stable: Ints, events: list[Event], condition: str
 ) -> Hypotheses:
     tested, features, names = chosen
     return Hypotheses(
@@ -73,7 +73,7 @@ class StableLasso(Target):
         chosen, stricter, frame = chosen_members(selection, choose), selection.refit(self.alpha), selection.design.frame
         events: list[Event] = [
             SameModel(stricter, frame, scheduled=False),
-            Selected(selection.solution, chosen[0], frame),
+            Selected(selection.solution, chosen.rows, frame),
         ]
         if selection.procedure.relative:
             events.append(AlphaAtMost(self.alpha / selection.alpha))
