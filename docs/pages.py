@@ -1,5 +1,6 @@
 """Turn nbdev notebooks into pages as Sphinx reads them, so that the notebooks need no Sphinx syntax."""
 
+import ast
 import json
 from typing import Any
 
@@ -27,8 +28,14 @@ def _markdown(text: str, identifier: str) -> dict[str, Any]:
     return {"cell_type": "markdown", "id": identifier, "metadata": {}, "source": text}
 
 
+def _only_imports(source: str) -> bool:
+    """Whether a code cell just imports, perhaps under a condition."""
+    statements = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.stmt))
+    return all(isinstance(node, ast.Import | ast.ImportFrom | ast.If) for node in statements)
+
+
 def _visible_cells(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Drop directives and hidden cells, and label each exported cell with its module."""
+    """Drop directives and hidden cells, fold imports away, and label each exported cell with its module."""
     visible, module = [], ""
     for cell in cells:
         lines = "".join(cell["source"]).splitlines()
@@ -37,7 +44,11 @@ def _visible_cells(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
         source = "\n".join(line for line in lines if not line.startswith("#|")).strip()
         if "hide" in directives or not source:
             continue
-        if "export" in directives:
+        if cell["cell_type"] == "code" and _only_imports(source):
+            name = "the library's imports" if "export" in directives else "the examples' imports"
+            prompts = {"code_prompt_show": f"Show {name}", "code_prompt_hide": f"Hide {name}"}
+            cell = cell | {"metadata": {"tags": ["hide-input"], "mystnb": prompts}}
+        elif "export" in directives:
             visible.append(_markdown(f'<div class="exported">plsi/{module}.py</div>', cell["id"] + "-label"))
         visible.append(cell | {"source": source})
     return visible

@@ -48,3 +48,10 @@ def test_broken_links_are_found(tmp_path):
     (tmp_path / "index.html").write_text(fine + broken)
     found = runpy.run_path(ROOT / "docs" / "links.py")["broken_references"](tmp_path)
     assert found == [f"index.html: {each}" for each in ("other.html#gone", "gone.png", "https://example.org/a.js")]
+
+
+def test_the_site_folds_imports_and_nothing_else():
+    sources = ["#| export\nimport a\nif a.b:\n    from c import d", "import a", "import a\na.b()"]
+    cells = [{"cell_type": "code", "id": "a", "metadata": {}, "source": source} for source in sources]
+    shown = runpy.run_path(ROOT / "docs" / "pages.py")["_visible_cells"](cells)
+    assert [cell["metadata"].get("tags") for cell in shown] == [["hide-input"], ["hide-input"], None]
