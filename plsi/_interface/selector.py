@@ -25,7 +25,7 @@ from .._targets.interactions import Interactions
 
 # %% ../../nbs/method/interface/04_selector.ipynb #c72e0273
 def _check_options(threshold: Any, adjustment: str | None, target: Any) -> None:
-    if not (isinstance(threshold, Real) and 0 < threshold <= 1):
+    if not (isinstance(threshold, Real) and 0 < float(threshold) <= 1):
         raise PlsiError(f"threshold must be above 0 and at most 1, but it is {threshold!r}.")
     if isinstance(target, Interactions):
         raise PlsiError("A selector keeps columns, and interactions are not columns of X. Use plsi.infer for them.")

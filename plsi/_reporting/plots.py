@@ -32,7 +32,7 @@ def _axes_with_rows(ax: Axes | None, names: Sequence[str]) -> Axes:
 
 
 def _legend_above(ax: Axes) -> None:
-    ax.legend(loc="lower left", bbox_to_model=(0, 1), ncols=4, frameon=False, fontsize="small", borderaxespad=0.2)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize="small", borderaxespad=0.2)
 
 # %% ../../nbs/method/reporting/02_plots.ipynb #c30dd7cb
 def _limits(estimates: Floats, naive: Floats, selective: Floats) -> tuple[float, float]:
