@@ -48,7 +48,7 @@ def test_a_long_walk_allocates_no_more_than_a_short_one():
 
     def allocations(segments):
         before = rtsys.get_allocation_stats().alloc
-        pieces = solution.walker(direction).follow(segments)
+        pieces = solution.start().walker(direction).follow(segments)
         restricted_path.RestrictedWalker(solution.problem, model, slopes).same_model(segments)
         return rtsys.get_allocation_stats().alloc - before, len(pieces)
 

@@ -23,8 +23,8 @@ RAY = Region([(0, inf)])
 
 def signs_on_pieces(solution, direction):
     """Each piece of the general path, a point inside it, and the signs there."""
-    walker = solution.walker(direction)
-    for start, end in solution.walker(direction).follow(FIXED)[:, [START, END]].tolist():
+    walker = solution.start().walker(direction)
+    for start, end in solution.start().walker(direction).follow(FIXED)[:, [START, END]].tolist():
         inside = (start + end) / 2 if end < inf else 2 * start + 1
         walker.follow(segments_over(Region([(start, inside)])))
         yield (start, end), inside, walker.signs.copy()

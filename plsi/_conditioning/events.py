@@ -78,7 +78,7 @@ class Selected:
         return partial(self._finder, in_frame(directions, self.frame))
 
     def _finder(self, directions: Floats, ray: Ray) -> Finder:
-        walker = self.solution.walker(ray.side * directions[ray.line])
+        walker = self.solution.start().walker(ray.side * directions[ray.line])
         return partial(_where_selected, walker, self.columns[ray.line], ray.schedule if self.scheduled else FIXED)
 
 # %% ../../nbs/method/conditioning/02_events.ipynb #bb44fc0b

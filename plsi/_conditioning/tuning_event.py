@@ -29,15 +29,16 @@ class Contest:
 
     def record(self, candidate: int, segments: Floats) -> Floats:
         """Every fold's pieces over `segments`, which must lie beyond those of this candidate's last call."""
-        tuning = self.tuning
+        tuning, fits = self.tuning, self.tuning.fits[candidate]
         alpha, l1_ratio = tuning.alphas[candidate], tuning.l1_ratios[candidate]
         if candidate in self.walks:  # Keeping every candidate's safe_until would take too much memory.
             walks = FoldWalks(*self.walks[candidate], np.zeros(tuning.folds.norms.shape))
         else:
             positions = tuning.folds.sizes[:, None] * np.array([0.0, alpha * l1_ratio])
-            walks = FoldWalks(positions, tuning.signs[candidate].copy(), tuning.safe_until[candidate].astype(float))
+            walks = FoldWalks(positions, fits.signs.copy(), fits.safe_until.astype(float))
             self.walks[candidate] = walks.positions, walks.signs
-        return walk_folds(tuning.folds, alpha * l1_ratio, alpha * (1 - l1_ratio), self.direction, segments, walks)
+        l1, l2 = alpha * l1_ratio, alpha * (1 - l1_ratio)
+        return walk_folds(tuning.folds, l1, l2, self.direction, segments, walks, fits.lent)
 
     def __call__(self, region: Region) -> Region:
         winner, segments = self.tuning.winner, segments_over(region, self.schedule)

@@ -9,20 +9,22 @@ __all__ = ['START', 'END', 'LEVEL', 'RISE', 'FIXED', 'VALUE', 'SLOPE', 'CURVATUR
 
 # %% ../../nbs/method/paths/03_general_path.ipynb #6a435368
 from math import inf, sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._numerics.cancellation import checkpoint
 from .._numerics.compiling import compiled, compiled_part
 from .._numerics.errors import PlsiError
-from .._numerics.vectors import Floats, Ints, Signs, add_row, dot, row_dot
+from .._numerics.vectors import Floats, Ints, Signs, add_row, dot
 from plsi._paths.pieces import (
     LOST,
     ROUNDING,
     TIED,
     Piece,
     Problem,
+    add_column,
+    column_dot,
     enter,
     first_limit,
     fit_members,
@@ -66,6 +68,7 @@ class Score(NamedTuple):
     columns: Floats
     response: Floats
     direction: Floats
+    triangular: bool = False
 
 
 # A walk's record has a row for each piece: its START and END, the score's coefficients, and the column that then moves.
@@ -77,8 +80,10 @@ def _record_score(score: Score, piece: Piece, size: int, t: float, error: Floats
     for i in range(len(error)):
         error[i], slope[i] = score.response[i] + t * score.direction[i], score.direction[i]
     for i in range(size):
-        add_row(score.columns, piece.members[i], -piece.beta[i], error, 0, len(error))
-        add_row(score.columns, piece.members[i], -piece.slope[i], slope, 0, len(error))
+        column = piece.members[i]
+        length = column + 1 if score.triangular else len(error)
+        add_row(score.columns, column, -piece.beta[i], error, 0, length)
+        add_row(score.columns, column, -piece.slope[i], slope, 0, length)
     row[START], row[VALUE] = t, dot(error, error)
     row[SLOPE], row[CURVATURE] = 2 * dot(error, slope), dot(slope, slope)
     if row[CURVATURE] <= TIED**2 * dot(score.direction, score.direction):
@@ -92,23 +97,31 @@ def _drift(problem: Problem, piece: Piece, size: int, y: Floats, d: Floats, t: f
     for i in range(len(y)):
         rest[i] = y[i] + t * d[i]
     for i in range(size):
-        add_row(problem.columns, piece.members[i], -piece.beta[i], rest, 0, len(y))
+        add_column(problem, piece.members[i], -piece.beta[i], rest)
     terms = size_of_terms(problem, piece, size, piece.beta, rest) + sqrt(dot(y, y))
     for i in range(size):
         column = piece.members[i]
         norm, sign = problem.norms[column], piece.signs[column]
-        error = row_dot(problem.columns, column, rest, 0, len(y)) - problem.ridge * piece.beta[i] - penalty * sign
+        error = column_dot(problem, column, rest) - problem.ridge * piece.beta[i] - penalty * sign
         error = max(abs(error), -sign * piece.beta[i] * piece.factor[i, i] ** 2)
         worst = max(worst, error / (TIED * penalty + ROUNDING * norm * terms))
     return worst
 
-
+# %% ../../nbs/method/paths/03_general_path.ipynb #de63ddde
 @compiled_part
-def _rebuild(problem: Problem, piece: Piece) -> int:
-    """Build the members and their factor from the signs, and return their number; -1 if they are dependent."""
-    size: Any = np.int64(0)
-    for column in range(len(piece.signs)):
-        if piece.signs[column] != 0:
+def _match_signs(problem: Problem, piece: Piece, size: int) -> int:
+    """Make the members those with a sign, and return their number; -1 if they are dependent."""
+    signs = piece.signs
+    for i in range(size - 1, -1, -1):
+        column = piece.members[i]
+        signs[column] *= 2  # Marks those already in.
+        if signs[column] == 0:
+            leave(piece, size, column)
+            size -= 1
+    for column in range(len(signs)):
+        if abs(signs[column]) == 2:
+            signs[column] //= 2
+        elif signs[column] != 0:
             if not enter(problem, piece, size, column):
                 return -1
             size += 1
@@ -120,26 +133,27 @@ AT, PENALTY, STALLED = range(3)  # A walk's position: its t, its penalty and, if
 
 
 @compiled
-def room_for(problem: Problem, signs: Signs, steps: int) -> int:
-    """How many members to make room for, before a walk of so many steps."""
+def room_for(problem: Problem, signs: Signs, steps: int, size: int) -> int:
+    """How many members to make room for, before a walk of so many steps from a factor of this size."""
     for column in range(len(signs)):
         steps += signs[column] != 0
-    return min(steps, len(signs), len(signs) if problem.ridge > 0 else problem.columns.shape[1]) + 1
+    return min(max(steps, size), len(signs), len(signs) if problem.ridge > 0 else problem.columns.shape[1]) + 1
 
 # %% ../../nbs/method/paths/03_general_path.ipynb #e30c3193
 @compiled
 def walk(
     problem: Problem, y: Floats, d: Floats, segments: Floats, scale: float, position: Floats, signs: Signs,
-    safe_until: Floats, members: Ints, factor: Floats, size: int, score: Score, record: Floats,
+    safe_until: Floats, members: Ints, factor: Floats, size: int, score: Score, record: Floats, until: int,
 ) -> tuple[int, int, int]:
     """Follow the solution over `segments`, updating `position` (t and the penalty) and the four arrays after it.
 
-    A `size` of 0 says to build the members and factor anew. Returns the status, the rows recorded and the new size.
+    The first `size` members, and their factor, may be those of any model. The walk stops early if the column `until`
+    moves. Returns the status, the rows recorded and the new size, which is 0 if the factor should not be used again.
     """
     t, penalty, length = position[AT], position[PENALTY], len(y)
     piece = make_piece(signs, safe_until, members, factor, length)
     error, error_slope = np.empty((2, len(score.response)))
-    size = size or _rebuild(problem, piece)
+    size = _match_signs(problem, piece, size)
     for i in range(length):
         piece.spare_residual[i] = y[i] + t * d[i]
     fit_members(problem, piece, size, piece.spare_residual, penalty, np.int64(2), piece.beta, piece.residual)
@@ -203,6 +217,8 @@ def walk(
         elif mover >= 0:
             leave(piece, size, mover)
             size -= 1
+        if mover == until >= 0:
+            break
         if status == FINISHED and (rows == len(record) or size == len(members)):
             status = PAUSED
 
@@ -245,8 +261,11 @@ class Walker:
         self.position, self.signs = np.array([t, penalty]), signs.copy()
         self.members, self.factor, self.safe_until = members, factor, np.zeros(len(signs))
 
-    def follow(self, segments: Floats, watch: int | None = None) -> Floats:
-        """Walk over `segments` and return a row for each piece. The score is the square of coefficient `watch`."""
+    def follow(self, segments: Floats, watch: int | None = None, until: int = -1) -> Floats:
+        """Walk over `segments`, or until a given column moves, and return a row for each piece.
+
+        The score is the square of coefficient `watch`.
+        """
         score = Score(np.zeros((len(self.signs), 1)), np.zeros(1), np.zeros(1))
         if watch is not None:
             score.columns[watch] = 1.0
@@ -254,12 +273,12 @@ class Walker:
         while status == PAUSED:
             size = len(self.members)
             record = np.empty((steps_per_call(self.problem.columns.size + 4 * size**2), RECORD_WIDTH))
-            room = room_for(self.problem, self.signs, len(record))
+            room = room_for(self.problem, self.signs, len(record), size)
             members, factor = np.empty(room, np.int64), np.empty((room, room))
             members[:size], factor[:size, :size] = self.members, self.factor
             status, rows, size = walk(
                 self.problem, self.y, self.d, segments, self.scale, self.position, self.signs, self.safe_until,
-                members, factor, size, score, record,
+                members, factor, size, score, record, until,
             )
             self.members, self.factor = members[:size], factor[:size, :size]
             check_status(status)

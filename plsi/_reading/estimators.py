@@ -8,6 +8,7 @@ __all__ = ['check_supported', 'read_procedure', 'compare_with_fitted']
 # %% ../../nbs/method/reading/03_estimators.ipynb #e5d42d30
 from collections.abc import Iterator
 from copy import deepcopy
+from itertools import islice
 from numbers import Integral, Real
 from typing import Any
 
@@ -17,6 +18,7 @@ from sklearn.model_selection import check_cv
 
 from .._conditioning.selection import Procedure, Selection
 from .._numerics.errors import PlsiError, check_positive, listing, warn
+from .._numerics.memory import most_folds
 from .._numerics.vectors import Floats, Ints
 
 # %% ../../nbs/method/reading/03_estimators.ipynb #0ba0af22
@@ -45,10 +47,10 @@ def check_supported(lasso: Any) -> None:
             raise PlsiError(f"{name} must be True or False, but it is {getattr(lasso, name)!r}.")
 
 # %% ../../nbs/method/reading/03_estimators.ipynb #5806d498
-def _draw(splitter: Any, X: Floats, y: Floats | None) -> list[tuple[Ints, Ints]]:
+def _draw(splitter: Any, X: Floats, y: Floats | None, most: int | None = None) -> list[tuple[Ints, Ints]]:
     rows = np.arange(len(X))
     pairs = deepcopy(splitter).split(X, y)  # The copy keeps the user's random state as it was.
-    return [(rows[np.asarray(train)], rows[np.asarray(test)]) for train, test in pairs]
+    return [(rows[np.asarray(train)], rows[np.asarray(test)]) for train, test in islice(pairs, most)]
 
 
 def _looks_at_y(splitter: Any, X: Floats, y: Floats) -> bool:
@@ -59,7 +61,7 @@ def _looks_at_y(splitter: Any, X: Floats, y: Floats) -> bool:
     return draws[0] == draws[1] != draws[2]
 
 
-def _read_splits(cv: Any, X: Floats, y: Floats) -> list[tuple[Ints, Ints]]:
+def _read_splits(cv: Any, X: Floats, y: Floats, most: int) -> list[tuple[Ints, Ints]]:
     remedy = (
         "The splits must not depend on y. Use a number of folds, a splitter such as KFold, or a list of (train, test) "
         "row numbers; for groups, cv=list(GroupKFold().split(X, groups=groups))."
@@ -69,10 +71,15 @@ def _read_splits(cv: Any, X: Floats, y: Floats) -> list[tuple[Ints, Ints]]:
     name = f"cv={cv!r}" if hasattr(cv, "split") or isinstance(cv, Real) else "cv"
     try:
         splitter = check_cv(cv)
-        splits = _draw(splitter, X.copy() if _is_foreign(splitter) else X, None)
-        looks = _is_foreign(splitter) and _looks_at_y(splitter, X.copy(), y)
+        splits = _draw(splitter, X.copy() if _is_foreign(splitter) else X, None, most + 1)
+        looks = len(splits) <= most and _is_foreign(splitter) and _looks_at_y(splitter, X.copy(), y)
     except Exception as error:
         raise PlsiError(f"{name} could not split the {len(X)} rows without y ({error}). {remedy}") from error
+    if len(splits) > most:
+        raise PlsiError(
+            f"{name} makes too many splits: each needs its own copy of X, and the memory budget allows {most:,}. Use "
+            "cv=10, or raise the budget, which is four times sklearn.set_config(working_memory=...), in MiB."
+        )
     if looks:
         raise PlsiError(f"{name} looks at y. {remedy}")
     if not splits or any(part.ndim != 1 or not len(part) for split in splits for part in split):
@@ -122,7 +129,8 @@ def read_procedure(lasso: Any, X: Floats, y: Floats) -> Procedure:
             check_positive("Each of alphas", alpha)
     # A repeated candidate can never win, since a tie goes to the first.
     alphas = sorted(set(map(float, alphas)), reverse=True)
-    return Procedure(alphas, l1_ratios, *options, _read_splits(lasso.cv, X, y), relative)
+    splits = _read_splits(lasso.cv, X, y, most_folds(len(X), X.shape[1], len(alphas) * len(l1_ratios)))
+    return Procedure(alphas, l1_ratios, *options, splits, relative)
 
 # %% ../../nbs/method/reading/03_estimators.ipynb #3c783378
 def compare_with_fitted(lasso: Any, selection: Selection) -> None:
