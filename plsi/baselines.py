@@ -6,7 +6,6 @@
 __all__ = ['naive', 'data_splitting', 'enumerate_signs', 'over_conditioned']
 
 # %% ../nbs/method/package/01_baselines.ipynb #1e319cc3
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf
 from numbers import Real
@@ -14,9 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from ._conditioning.events import Finder, Ray, SameModel, known_regions
+from ._conditioning.contest import Curves
+from ._conditioning.cross_validation import Stack
+from ._conditioning.events import Finder, FinderMaker, FixedEvent, Ray, SameModel, known_regions
 from ._conditioning.selection import select
-from ._conditioning.tuning_event import Contest, SameWinner
+from ._conditioning.tuning_event import SameWinner
 from ._interface.analysis import conclude
 from ._numerics.errors import PlsiError, listing
 from ._numerics.vectors import Floats, Ints
@@ -118,12 +119,12 @@ _MOST_ENUMERATED = 16
 
 
 @dataclass(frozen=True)
-class _Enumerated:
+class _Enumerated(FixedEvent):
     """The same-model event, found by trying every sign vector."""
 
     event: SameModel
 
-    def along(self, directions: Floats) -> Callable[[Ray], Finder]:
+    def along(self, directions: Floats) -> FinderMaker:
         count = len(self.event.solution.members)
         if count > _MOST_ENUMERATED:
             raise PlsiError(
@@ -184,8 +185,8 @@ def enumerate_signs(
     events = [_Enumerated(event) if isinstance(event, SameModel) else event for event in hypotheses.events]
     return conclude(inputs, selection, goal, replace(hypotheses, events=events), settings, "Enumeration of signs")
 
-# %% ../nbs/method/package/01_baselines.ipynb #3f6f49e6
-class _UntilFirstBreakpoint(Contest):
+# %% ../nbs/method/package/01_baselines.ipynb #7e9b918b
+class _UntilFirstBreakpoint(Curves):
     """A finder for the event that no fold's fit changes its signs. It must be asked about the whole ray, in order."""
 
     limit = inf
@@ -199,6 +200,11 @@ class _UntilFirstBreakpoint(Contest):
         return region & Region([(0, self.limit)])
 
 
+class _SameFoldFits(SameWinner):
+    def _finder(self, directions: Stack, ray: Ray) -> Finder:
+        return _UntilFirstBreakpoint(self.tuning, directions, ray)
+
+# %% ../nbs/method/package/01_baselines.ipynb #3f6f49e6
 def over_conditioned(
     model: Any, X: Any, y: Any, *, sigma: float | None = None, cov: Any = None, target: Any = "partial",
     signs: bool = False, level: float | None = 0.95, features: Any = None, covariates: Any = None, tol: float = 1e-10,
@@ -217,7 +223,7 @@ def over_conditioned(
     selection = inputs.select()
     hypotheses = goal._ask(selection, choose)
     if selection.tuning:
-        events = [SameWinner(selection.tuning, _UntilFirstBreakpoint), *hypotheses.events]
+        events = [_SameFoldFits(selection.tuning), *hypotheses.events]
         condition = f"every fold's fits and signs, {hypotheses.condition}"
         hypotheses = replace(hypotheses, events=events, condition=condition)
     return conclude(inputs, selection, goal, hypotheses, settings, "Over-conditioned inference")

@@ -85,7 +85,7 @@ def test_enumerating_the_signs_agrees(seed, target):
 def test_the_closed_form_of_the_full_target_agrees_with_the_path(model, monkeypatch):
     X, y = random_problem(0, 50, 12)
     with monkeypatch.context() as patch:
-        patch.delattr(Selected, "along")  # So this run cannot have used the path.
+        patch.delattr(Selected, "_finder")  # So this run cannot have used the path.
         closed = plsi.infer(model, X, y, sigma=1.0, target="full", tol=0)
     monkeypatch.setattr("plsi._targets.single_feature.SelectedAlone", Selected)
     walked = plsi.infer(model, X, y, sigma=1.0, target="full", tol=0)

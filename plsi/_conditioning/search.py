@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .events import Finder, Ray
+from .events import Finder, FinderMaker, Ray
 from .line import Lines
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats
@@ -108,7 +108,7 @@ class Searches:
     """The lines of one analysis, with their events prepared."""
 
     lines: Lines
-    finder_makers: Sequence[Callable[[Ray], Finder]]
+    finder_makers: Sequence[FinderMaker]
     level: float | None = 0.95
     tol: float = 1e-10
     schedule_for: Callable[[Floats], Floats] | None = None  # Of a direction, if alpha moves along the line.

@@ -29,7 +29,7 @@ def _search(selection: Selection, hypotheses: Hypotheses, lines: Lines, settings
             "An estimate is over 1e12 standard errors from zero. Check that sigma or cov is in the units of y."
         )
     level = None if settings.level is None else float(settings.level)
-    searches = selection.searches(lines, hypotheses.events, level, float(settings.tol))
+    searches = selection.searches(lines, hypotheses.events, level, float(settings.tol), settings.tuning)
     return examine_all(searches, settings.n_jobs, settings.progress)
 
 # %% ../../nbs/method/interface/02_analysis.ipynb #3b5d05e6

@@ -26,6 +26,7 @@ def infer(
     cov: Any = None,
     target: str | StableLasso | StableCutoff | Interactions = "partial",
     signs: bool = False,
+    tuning: str = "same",
     level: float | None = 0.95,
     features: Any = None,
     covariates: Any = None,
@@ -53,6 +54,10 @@ def infer(
         for the others, see their classes.
     signs : bool
         Also condition on the signs of the Lasso's coefficients, as R's selectiveInference does. For "partial" only.
+    tuning : {"same", "any"}
+        After cross-validation, condition on the same candidate winning, as the paper does; or let any win, so long
+        as it leads to the same hypothesis. Both are exact, and "any" gives shorter intervals.
+        It has no effect on a fixed alpha.
     level : float or None
         The intervals' confidence level. None computes p-values only, which can be much quicker.
     features : list of str or int, optional
@@ -79,7 +84,7 @@ def infer(
         If the input is invalid, or no exact answer can be given for it.
     """
     goal, choose = read_target(target, signs), read_features(features)
-    settings = Settings(level, tol, n_jobs, progress)
+    settings = Settings(level, tol, n_jobs, progress, tuning)
     inputs = read_inputs(model, X, y, sigma, cov, covariates)
     with blas_threads_for(inputs.columns.matrix.size):
         selection = inputs.select()

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['START', 'END', 'LEVEL', 'RISE', 'FIXED', 'VALUE', 'SLOPE', 'CURVATURE', 'MOVER', 'RECORD_WIDTH', 'FINISHED', 'PAUSED',
-           'FAILED', 'AT', 'PENALTY', 'STALLED', 'NO_MEMBERS', 'NO_FACTOR', 'segments_over', 'heading', 'Score',
-           'room_for', 'walk', 'steps_per_call', 'check_status', 'Walker']
+           'FAILED', 'AT', 'PENALTY', 'STALLED', 'NO_MEMBERS', 'NO_FACTOR', 'segments_over', 'split_steady', 'heading',
+           'Score', 'room_for', 'walk', 'steps_per_call', 'check_status', 'Walker']
 
 # %% ../../nbs/method/paths/03_general_path.ipynb #6a435368
 from math import inf, sqrt
@@ -51,6 +51,13 @@ def segments_over(region: Region, schedule: Floats = FIXED) -> Floats:
         if start < high and low < end
     ]
     return np.array(segments, dtype=float).reshape(-1, 4)
+
+
+def split_steady(segments: Floats) -> tuple[Floats, Floats]:
+    """The first segments, for as long as the penalty keeps its observed value, and the rest."""
+    steady = [level == 1 and rise == 0 for _, _, level, rise in segments.tolist()]
+    count = [*steady, False].index(False)
+    return segments[:count], segments[count:]
 
 # %% ../../nbs/method/paths/03_general_path.ipynb #f438dff7
 @compiled_part
@@ -253,6 +260,8 @@ def check_status(status: int) -> None:
 class Walker:
     """Follows the solution for y + t d, from a t at which its signs are known."""
 
+    frugal = False
+
     def __init__(
         self, problem: Problem, y: Floats, d: Floats, penalty: float, signs: Signs, t: float = 0.0,
         members: Ints = NO_MEMBERS, factor: Floats = NO_FACTOR,
@@ -269,7 +278,7 @@ class Walker:
         score = Score(np.zeros((len(self.signs), 1)), np.zeros(1), np.zeros(1))
         if watch is not None:
             score.columns[watch] = 1.0
-        records, status = [], PAUSED
+        records, status, lent = [], PAUSED, (self.members, self.factor)
         while status == PAUSED:
             size = len(self.members)
             record = np.empty((steps_per_call(self.problem.columns.size + 4 * size**2), RECORD_WIDTH))
@@ -283,4 +292,6 @@ class Walker:
             self.members, self.factor = members[:size], factor[:size, :size]
             check_status(status)
             records.append(record[:rows])
+        if self.frugal:
+            self.members, self.factor = lent
         return np.concatenate(records)

@@ -14,10 +14,10 @@ import numpy as np
 from .._numerics.cancellation import checkpoint
 from .._numerics.compiling import compiled, compiled_sums
 from .._numerics.vectors import Floats, add_row
-from .general_path import AT, END, LEVEL, RISE, steps_per_call
+from .general_path import AT, END, PENALTY, split_steady, steps_per_call
 from .pieces import FLAT, Problem
 from .polytopes import SelectedModel, Slopes
-from .restricted_path import RestrictedWalker
+from .restricted_path import RestrictedWalker, take_signs
 from .._pivots.regions import Region
 
 # %% ../../nbs/method/paths/07_skipping.ipynb #676a0a2b
@@ -80,17 +80,9 @@ def _hop(problem: Problem, model: SelectedModel, slopes: Slopes, last: Hops, end
                 return goal == end
         else:
             progress[_LENGTH], failures = (goal - progress[_REACHED]) / 2, failures + 1
-            if failures == 3 or progress[_LENGTH] < 1e-6 * progress[_REACHED]:
+            if failures == 3 or progress[_LENGTH] < 1e-6 * goal:
                 return False
     return True
-
-# %% ../../nbs/method/paths/07_skipping.ipynb #3f4ab2c1
-@compiled
-def _take_signs(inverse: Floats, signs: Floats, shrinkage: Floats, new_signs: Floats) -> None:
-    for i in range(len(signs)):
-        if new_signs[i] != signs[i]:
-            add_row(inverse, i, new_signs[i] - signs[i], shrinkage, 0, len(signs))
-            signs[i] = new_signs[i]
 
 # %% ../../nbs/method/paths/07_skipping.ipynb #0f80c3ed
 class SkippingWalker(RestrictedWalker):
@@ -100,21 +92,26 @@ class SkippingWalker(RestrictedWalker):
     hops: Hops | None = None  # None while walking.
 
     def same_model(self, segments: Floats) -> Region:
-        if len(self.signs) < self.fewest_members or not len(segments) or np.any(segments[:, [LEVEL, RISE]] != [1, 0]):
-            self._land()
+        if len(self.signs) < self.fewest_members:
             return super().same_model(segments)
+        steady, moving = split_steady(segments)
         found: list[list[float]] = []
         steps, most = 12, steps_per_call(len(self.signs) ** 2 // 4)
-        while not (self._hop_to(segments[-1, END], max(most // 8, 4)) or self.advance(segments, steps, found)):
+        while len(steady):
+            if self._hop_to(steady[-1, END], max(most // 8, 4)) or self.advance(steady, steps, found):
+                break
             steps = min(3 * steps // 2, most)  # The more often hopping gives up, the less often it is tried.
-        return Region(found)
+        if not len(moving):
+            return Region(found)
+        self._land()
+        return Region(found) | super().same_model(moving)
 
     def _hop_to(self, end: float, most: int) -> bool:
         if self.hops is None:
             t = self.position[AT]
-            if np.count_nonzero(self.signs == 0) < _FEWEST_ZEROS or t == 0:
+            if np.count_nonzero(self.signs == 0) < _FEWEST_ZEROS or self.position[PENALTY] != self.model.penalty:
                 return False
-            self.hops = Hops(*self.solution_here(), np.array([t, t, 0.0]))
+            self.hops = Hops(*self.solution_here(), np.array([t, t or 1.0, 0.0]))
         while _hop(self.problem, self.model, self.slopes, self.hops, end, most):
             checkpoint()
             if self.hops.progress[_REACHED] == end:
@@ -128,7 +125,7 @@ class SkippingWalker(RestrictedWalker):
             return
         guess, beta, model, t = hops.guess, hops.beta, self.model, float(hops.progress[_REACHED])
         signs = np.sign(beta) * (guess * np.sign(beta) == model.penalty)
-        _take_signs(model.inverse, self.signs, self.shrinkage, signs)
+        take_signs(model.inverse, self.signs, self.shrinkage, signs)
         error = np.where(signs == 0, beta, 0.0)
         nearby = model._replace(
             beta=model.beta + t * self.slopes.fitted - error, terms=model.terms + t * self.slopes.speed

@@ -34,9 +34,10 @@ class Start(NamedTuple):
     members: Ints  # These two may be those of a nearby model.
     factor: Floats
 
-    def walker(self, direction: Floats) -> Walker:
+    def walker(self, direction: Floats, frugal: bool = False) -> Walker:
         """A walk that starts here."""
         walker = Walker(self.problem, self.y, direction, self.penalty, self.signs, 0.0, self.members, self.factor)
+        walker.frugal = frugal
         with np.errstate(divide="ignore"):  # A zero column is never due.
             walker.safe_until = (0.999 - np.abs(self.correlations) / self.penalty) / self.problem.norms
         return walker
@@ -59,6 +60,10 @@ class Solution:
     def start(self) -> Start:
         """What a walk from here needs."""
         return Start(self.problem, self.y, self.penalty, self.signs, self.correlations, self.members, self.factor)
+
+    def dependent_members(self) -> Ints:
+        """The places of members so near the span of the earlier ones that they cannot be told apart."""
+        return np.flatnonzero(np.diag(self.factor) < 3e-6 * self.problem.norms[self.members])
 
     def slacks(self) -> Floats:
         """Each column's slack in the optimality conditions, in tolerances; negative where one is violated."""
@@ -171,8 +176,7 @@ def fit(design: Design, y: Floats, alpha: float, l1_ratio: float = 1.0, positive
     except linalg.LinAlgError:
         culprits = "some of the selected columns"
     else:
-        norms = problem.norms[solution.members]
-        weak = np.flatnonzero(np.diag(solution.factor) < 3e-6 * norms)
+        norms, weak = problem.norms[solution.members], solution.dependent_members()
         if not len(weak):
             return solution
         weights = np.abs(linalg.solve_triangular(solution.factor, np.eye(len(norms))[weak[0]])) * norms

@@ -80,8 +80,11 @@ class Settings:
     tol: float = 1e-10
     n_jobs: int | None = None
     progress: bool | None = None
+    tuning: str = "same"
 
     def __post_init__(self) -> None:
+        if not (isinstance(self.tuning, str) and self.tuning in ("same", "any")):
+            raise PlsiError(f"tuning must be 'same' or 'any', but it is {self.tuning!r}.")
         if self.level is not None and not (isinstance(self.level, Real) and 0 < self.level < 1):
             raise PlsiError(f"level must be between 0 and 1, such as 0.95, or None; but it is {self.level!r}.")
         if not (isinstance(self.tol, Real) and (self.tol == 0 or 1e-300 < self.tol < 1)):

@@ -8,43 +8,68 @@ __all__ = ['SelectedAlone', 'Full', 'Marginal']
 # %% ../../nbs/method/targets/03_single_feature.ipynb #b8b7c21d
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from math import copysign, inf
 
 import numpy as np
 
-from .._conditioning.events import Finder, Ray, Selected, known_regions
+from .._conditioning.events import Finder, Ray, Selected, where_selected
 from .._conditioning.selection import Selection
-from .._numerics.cancellation import checkpoint
 from .._numerics.vectors import Floats, Ints
-from .._paths.design import in_frame, row_norms
+from .._paths.design import row_norms
+from .._paths.general_path import AT, END, Walker, segments_over, split_steady
 from .._paths.pieces import TIED
-from .._paths.solution import Solution, solve
-from .._pivots.regions import Region, where_nonnegative
+from .._paths.solution import Start
+from .._pivots.regions import NOWHERE, Region
 from .contrasts import coefficient_rows, rows_beside
 from .partial import Choice, Hypotheses, Target, chosen_members, everything
 
-# %% ../../nbs/method/targets/03_single_feature.ipynb #0480828e
-def _closed_form(solution: Solution, column: int, slope: float) -> Region:
-    problem, guess = solution.problem, solution.signs.copy()
-    others = problem.columns.copy()
-    others[column], guess[column] = 0, 0
-    without = solve(problem._replace(columns=others), solution.y, solution.penalty, guess)
-    sides = np.array([1.0] if problem.positive else [1.0, -1.0])
-    checkpoint()
-    return ~where_nonnegative(solution.penalty - sides * (problem.columns[column] @ without.residual), -sides * slope)
+# %% ../../nbs/method/targets/03_single_feature.ipynb #cc728e23
+class _OneGap:
+    """The finder for a ray that changes only one column's correlation with y, at the rate `slope`."""
 
+    def __init__(
+        self, start: Start, frugal: bool, direction: Floats, column: int, slope: float, schedule: Floats
+    ) -> None:
+        self.new_walker, self.column, self.schedule = partial(start.walker, direction, frugal), column, schedule
+        self.walkers: dict[str, Walker] = {}
+        endless = start.problem.positive and slope < 0
+        self.width = inf if endless else 2 * start.penalty / abs(slope)
+        self.gap = None if start.signs[column] * slope < 0 else NOWHERE  # None until the walk finds it.
+        if start.signs[column] == 0:
+            entry = inf if endless else (copysign(start.penalty, slope) - start.correlations[column]) / slope
+            self.gap = Region([(0, float(entry))])
 
+    def _walker(self, job: str) -> Walker:
+        return self.walkers.get(job) or self.walkers.setdefault(job, self.new_walker())
+
+    def __call__(self, region: Region) -> Region:
+        steady, moving = split_steady(segments_over(region, self.schedule))
+        if len(steady) and self.gap is None:
+            walker, end = self._walker("to the gap"), steady[-1, END]
+            walker.follow(segments_over(Region([(walker.position[AT], end)])), until=self.column)
+            if walker.signs[self.column] == 0:
+                self.gap = Region([(float(walker.position[AT]), float(walker.position[AT] + self.width))])
+        found = Region(steady[:, : END + 1].tolist()) - (self.gap or NOWHERE)
+        return found | where_selected(self._walker("moving"), self.column, moving) if len(moving) else found
+
+# %% ../../nbs/method/targets/03_single_feature.ipynb #e5806570
 @dataclass(frozen=True)
 class SelectedAlone(Selected):
-    """`Selected`, by the closed form if each direction is orthogonal to all columns but its own."""
+    """`Selected`, by the closed form on each line whose direction is orthogonal to all columns but its own."""
 
-    def along(self, directions: Floats) -> Callable[[Ray], Finder]:
+    def _finder_for(self, directions: Floats) -> Callable[[Start, bool, Ray], Finder]:
         problem = self.solution.problem
-        slopes = in_frame(directions, self.frame) @ problem.columns.T
+        slopes = directions @ problem.columns.T
         moving = np.abs(slopes) > TIED * np.outer(row_norms(directions), problem.norms)
-        if not np.array_equal(moving, self.columns[:, None] == np.arange(len(problem.norms))):
-            return super().along(directions)
-        pairs = zip(self.columns, slopes[moving], strict=True)
-        return known_regions([_closed_form(self.solution, column, slope) for column, slope in pairs])
+        alone = np.all(moving == (self.columns[:, None] == np.arange(len(problem.norms))), axis=1)
+        return partial(self._choose, directions, slopes[np.arange(len(slopes)), self.columns] * alone)
+
+    def _choose(self, directions: Floats, slopes: Floats, start: Start, frugal: bool, ray: Ray) -> Finder:
+        if slopes[ray.line] == 0:
+            return self._finder(directions, start, frugal, ray)
+        direction, slope = ray.side * directions[ray.line], float(ray.side * slopes[ray.line])
+        return _OneGap(start, frugal, direction, int(self.columns[ray.line]), slope, ray.schedule)
 
 # %% ../../nbs/method/targets/03_single_feature.ipynb #bfcfed7f
 @dataclass(frozen=True)
@@ -54,12 +79,11 @@ class Full(Target):
     def _ask(self, selection: Selection, choose: Choice = everything) -> Hypotheses:
         design = selection.design
         tested, features, names = chosen_members(selection, choose)
-        event = Selected if selection.procedure.relative else SelectedAlone  # The closed form needs a constant penalty.
         return Hypotheses(
             features,
             names,
             *coefficient_rows(design.columns, tested),
-            [event(selection.solution, tested, design.frame)],
+            [SelectedAlone(selection.solution, tested, design.frame)],
             coefficient="in the least-squares fit on all features",
             condition="each feature's own selection",
         )

@@ -6,13 +6,24 @@
 __all__ = ['AlphaAtMost', 'StableLasso', 'SameLargeCoefficients', 'StableCutoff']
 
 # %% ../../nbs/method/targets/04_stable.ipynb #6fb8c2f7
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 
 import numpy as np
 
-from .._conditioning.events import Event, Finder, Ray, SameModel, Selected, known_regions
+from plsi._conditioning.events import (
+    Candidate,
+    Event,
+    Finder,
+    FinderMaker,
+    FixedEvent,
+    Ray,
+    SameModel,
+    Selected,
+    known_regions,
+)
 from .._conditioning.selection import Selection
 from .._numerics.errors import PlsiError, check_positive
 from .._numerics.vectors import Floats, Ints
@@ -35,17 +46,17 @@ def _beside_stable(
 
 # %% ../../nbs/method/targets/04_stable.ipynb #2ee6a4ee
 @dataclass(frozen=True)
-class AlphaAtMost:
+class AlphaAtMost(Event):
     """The model's alpha is at most this multiple of its observed value."""
 
     multiple: float
 
-    def along(self, directions: Floats) -> Callable[[Ray], Finder]:
-        return self._finder
+    def along_each(self, directions: Floats, candidates: Sequence[Candidate]) -> list[FinderMaker]:
+        return [partial(self._finder, self.multiple / candidate.scale) for candidate in candidates]
 
-    def _finder(self, ray: Ray) -> Finder:
+    def _finder(self, most: float, ray: Ray) -> Finder:
         start, _, level, slope = ray.schedule.T  # The schedule is convex, so it is the greatest of its lines.
-        return where_nonnegative(self.multiple - level + slope * start, -slope).__and__
+        return where_nonnegative(most - level + slope * start, -slope).__and__
 
 # %% ../../nbs/method/targets/04_stable.ipynb #a2383619
 @dataclass(frozen=True)
@@ -75,21 +86,21 @@ class StableLasso(Target):
             SameModel(stricter, frame, scheduled=False),
             Selected(selection.solution, chosen.rows, frame),
         ]
-        if selection.procedure.relative:
-            events.append(AlphaAtMost(self.alpha / selection.alpha))
+        if selection.tuning:
+            events.insert(0, AlphaAtMost(self.alpha / selection.alpha))
         condition = f"the stable set at alpha = {self.alpha:g} and each feature's own selection"
         return _beside_stable(selection, chosen, stricter.members, events, condition)
 
 # %% ../../nbs/method/targets/04_stable.ipynb #928f29e5
 @dataclass(frozen=True)
-class SameLargeCoefficients:
+class SameLargeCoefficients(FixedEvent):
     """The same entries of `contrasts @ y` reach the cutoff in size."""
 
     contrasts: Floats
     observed: Floats
     cutoff: float
 
-    def along(self, directions: Floats) -> Callable[[Ray], Finder]:
+    def along(self, directions: Floats) -> FinderMaker:
         large, regions = np.abs(self.observed) >= self.cutoff, []
         flats = FLAT * np.outer(row_norms(directions), row_norms(self.contrasts))
         for slopes, flat in zip(directions @ self.contrasts.T, flats, strict=True):
