@@ -60,6 +60,22 @@ def test_a_long_walk_allocates_no_more_than_a_short_one():
     assert many == few > 0 and short == 1 and long > 50
 
 
+LAYOUTS = """
+import gc, numba, numpy as np, plsi
+from sklearn.linear_model import LassoCV
+rng = np.random.default_rng(0)
+plsi.infer(LassoCV(alphas=4), X := rng.normal(size=(30, 4)), X[:, 0] + rng.normal(size=30), tuning="any")
+kernels = [each for each in gc.get_objects() if isinstance(each, numba.core.dispatcher.Dispatcher)]
+print(*(each.nopython_signatures for each in kernels if each.py_func.__module__.startswith("plsi.")), sep="\\n")
+"""
+
+
+def test_no_kernel_is_compiled_for_strided_arrays(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    signatures = subprocess.check_output([sys.executable, "-c", LAYOUTS], env=environment, text=True)
+    assert "Piece(" in signatures and not re.search(r"d, A\)|, 'A',", signatures)
+
+
 PROGRAM = """
 import numpy as np
 from plsi._pivots.truncated_normal import log_masses

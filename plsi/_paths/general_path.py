@@ -159,7 +159,7 @@ def walk(
     """
     t, penalty, length = position[AT], position[PENALTY], len(y)
     piece = make_piece(signs, safe_until, members, factor, length)
-    error, error_slope = np.empty((2, len(score.response)))
+    error, error_slope = np.empty(len(score.response)), np.empty(len(score.response))
     size = _match_signs(problem, piece, size)
     for i in range(length):
         piece.spare_residual[i] = y[i] + t * d[i]

@@ -77,8 +77,9 @@ class Piece(NamedTuple):
 @compiled
 def make_piece(signs: Signs, safe_until: Floats, members: Ints, factor: Floats, length: int) -> Piece:
     """Working memory for a model of up to `len(members)` columns of the given length."""
-    beta, slope, spare, work = np.empty((4, len(members)))
-    residual, residual_slope, spare_residual = np.empty((3, length))
+    room = len(members)
+    beta, slope, spare, work = np.empty(room), np.empty(room), np.empty(room), np.empty(room)
+    residual, residual_slope, spare_residual = np.empty(length), np.empty(length), np.empty(length)
     limits = np.empty((2 * len(signs), TOLERANCE + 1))
     return Piece(
         signs, members, factor, beta, slope, spare, work, residual, residual_slope, spare_residual, safe_until, limits

@@ -109,6 +109,9 @@ def _loses_tie(problem: Problem, model: SelectedModel, signs: Floats, column: in
     return in_span and problem.ranks[column] < side * cost
 
 # %% ../../nbs/method/paths/05_polytopes.ipynb #b4012984
+_MOVED, _MOVING, _PRODUCTS = range(3)  # Working rows: the residual's change since t = 0, its slope, and a spare.
+
+
 @compiled
 def polytope_crossing(
     problem: Problem, model: SelectedModel, slopes: Slopes, signs: Floats, shrinkage: Floats, segment: Floats,
@@ -118,8 +121,7 @@ def polytope_crossing(
     start, penalty, penalty_slope = segment[START], model.penalty * segment[LEVEL], model.penalty * segment[RISE]
     low, high, length = 0.0, inf, problem.columns.shape[1]
     terms, slope_terms = model.terms + start * slopes.speed, slopes.speed
-    moved, moving, products = work
-    moved, moving = moved[:length], moving[:length]  # The residual's change since the observation, and its slope.
+    moved, moving, products = work[_MOVED, :length], work[_MOVING, :length], work[_PRODUCTS]
     for i in range(length):
         moving[i] = slopes.unfitted[i] if len(slopes.unfitted) else 0.0
         moved[i] = start * moving[i]

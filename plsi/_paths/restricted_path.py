@@ -124,7 +124,7 @@ def _walk_restricted(
         capacity += signs[i] == 0
     capacity = min(capacity, count)
     zeros, factor = np.empty(capacity, np.int64), np.empty((capacity, capacity))
-    beta, slope, held, held_slope = np.empty((4, count))
+    beta, slope, held, held_slope = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
     state, work = _State(beta, slope, held, held_slope), np.empty((3, max(count, problem.columns.shape[1])))
     size = _solve_at(model, slopes, position, signs, shrinkage, zeros, factor, beta, held)
     if size < 0:
