@@ -33,6 +33,7 @@ from plsi._paths.pieces import (
     limit_by_others,
     make_piece,
     size_of_terms,
+    used_length,
 )
 from .._pivots.regions import Region
 
@@ -88,7 +89,7 @@ def _record_score(score: Score, piece: Piece, size: int, t: float, error: Floats
         error[i], slope[i] = score.response[i] + t * score.direction[i], score.direction[i]
     for i in range(size):
         column = piece.members[i]
-        length = column + 1 if score.triangular else len(error)
+        length = used_length(score.triangular, column, len(error))
         add_row(score.columns, column, -piece.beta[i], error, 0, length)
         add_row(score.columns, column, -piece.slope[i], slope, 0, length)
     row[START], row[VALUE] = t, dot(error, error)

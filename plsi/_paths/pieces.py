@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['COLUMN', 'SIDE', 'SLACK', 'RATE', 'TOLERANCE', 'FLAT', 'TIED', 'ROUNDING', 'LOST', 'Problem', 'is_triangular',
-           'make_problem', 'column_dot', 'add_column', 'Piece', 'make_piece', 'fit_members', 'enter', 'leave',
-           'size_of_terms', 'limit_by_members', 'limit_by_others', 'first_limit']
+           'make_problem', 'used_length', 'column_dot', 'add_column', 'Piece', 'make_piece', 'fit_members', 'enter',
+           'leave', 'size_of_terms', 'limit_by_members', 'limit_by_others', 'first_limit']
 
 # %% ../../nbs/method/paths/02_pieces.ipynb #235037a5
 from math import inf, sqrt
@@ -43,15 +43,21 @@ def make_problem(columns: Floats, ridge: float = 0.0, positive: bool = False) ->
 
 # %% ../../nbs/method/paths/02_pieces.ipynb #ae5f31f7
 @compiled_part
+def used_length(triangular: bool, column: int, length: int) -> int:
+    """How many of a column's entries have to be read."""
+    return min((column | 15) + 1, length) if triangular else length
+
+
+@compiled_part
 def column_dot(problem: Problem, column: int, vector: Floats) -> float:
     """The inner product of a column with a vector."""
-    return row_dot(problem.columns, column, vector, 0, column + 1 if problem.triangular else len(vector))
+    return row_dot(problem.columns, column, vector, 0, used_length(problem.triangular, column, len(vector)))
 
 
 @compiled_part
 def add_column(problem: Problem, column: int, weight: float, vector: Floats) -> None:
     """Add a multiple of a column to a vector."""
-    add_row(problem.columns, column, weight, vector, 0, column + 1 if problem.triangular else len(vector))
+    add_row(problem.columns, column, weight, vector, 0, used_length(problem.triangular, column, len(vector)))
 
 # %% ../../nbs/method/paths/02_pieces.ipynb #e05bacf3
 COLUMN, SIDE, SLACK, RATE, TOLERANCE = range(5)  # What is noted of an inequality; SIDE is 0 for a member.
