@@ -37,8 +37,9 @@ def tight_fit(model, X, y):
 class Refit:
     """Runs a model and a target from their definitions, on any response."""
 
-    def __init__(self, model, X, target="partial", signs=False, covariates=None):
+    def __init__(self, model, X, target="partial", signs=False, covariates=None, tuning="same"):
         self.model, self.raw, self.target, self.signs = model, X, target, signs
+        self.any_winner = tuning == "any"
         self.by_hand = covariates is not None
         self.unpenalised = np.ones((len(X), int(model.fit_intercept)))
         if self.by_hand:
@@ -74,6 +75,7 @@ class Refit:
     def questions(self, y):
         """For each tested feature, its contrast and everything that is conditioned on."""
         winner, alpha, l1_ratio = self.tune(y)
+        winner = None if self.any_winner else winner
         X, target, y = self.X, self.target, residual(y, self.unpenalised)
         beta = self.coefficients(X, y, alpha, l1_ratio)
         chosen = tuple(np.flatnonzero(beta).tolist())

@@ -94,3 +94,9 @@ def test_over_conditioning_is_valid_too():
 def test_full_sets_of_dummies(target):
     X = np.hstack([np.eye(4)[np.arange(24) % 4], np.eye(6)[np.arange(24) // 4]])
     assert_calibrated(*trials(Lasso(0.03), X, X[:, 0], 400, target=target))
+
+
+@pytest.mark.parametrize("options", TARGETS, ids=str)
+def test_any_winner(options):
+    options = {"target": plsi.StableLasso(2.0)} if isinstance(options.get("target"), plsi.StableLasso) else options
+    assert_calibrated(*trials(LassoCV(alphas=8, eps=0.05, cv=3), *design(30, 5), 200, tuning="any", **options))

@@ -86,6 +86,7 @@ CASES = [
     *[({"level": level}, "level must") for level in (0, 1, 95, np.nan, "95%")],
     *[({"tol": tol}, "tol is") for tol in (-1, 1, np.nan, None)],
     ({"n_jobs": 0}, "n_jobs"),
+    ({"tuning": "best"}, "tuning must be .same. or .any."),
     ({"progress": "yes"}, "progress"),
     ({"signs": "yes"}, "signs must"),
     *[
