@@ -16,7 +16,7 @@ from .._numerics.errors import PlsiError
 from .._reading.inputs import Inputs
 from .._reading.noise import estimate_noise
 from .._reading.options import Settings
-from .._reporting.notes import advice, are_narrow, notes_on_columns, notes_on_hypotheses
+from .._reporting.notes import advice, notes_on_columns, notes_on_hypotheses
 from .._reporting.result import Inference
 from .._targets.partial import Hypotheses, Target
 
@@ -50,10 +50,9 @@ def conclude(
         intervals = estimates[:, None] + std_errors[:, None] * np.reshape([each.interval for each in findings], (-1, 2))
 
     copies = design.copies_by_name() | hypotheses.copies
-    notes = notes_on_hypotheses(inputs, selection, hypotheses) if count else [hypotheses.why_empty]
+    notes = notes_on_hypotheses(inputs, selection, hypotheses, settings) if count else [hypotheses.why_empty]
     notes += [noise.source, *notes_on_columns(inputs, selection, copies)]
-    if count and are_narrow(findings, settings.level):
-        notes.append(advice(selection, target))
+    notes += advice(selection, target, hypotheses, lines, findings, settings)
     penalty = f"alpha = {selection.alpha:.4g}" + f", l1_ratio = {selection.l1_ratio:g}" * (selection.l1_ratio < 1)
     title = (
         f"{method} after {type(inputs.lasso).__name__} ({penalty}{', positive' * inputs.procedure.positive}): "

@@ -53,7 +53,7 @@ class SelectiveSelector(SelectorMixin, BaseEstimator):
         Keep the features whose adjusted p-values are at most this.
     adjustment : {"holm", "bonferroni", "by"} or None
         How to adjust for the number of selected features; None does not adjust.
-    sigma, cov, target, signs, n_jobs
+    sigma, cov, target, signs, tuning, n_jobs
         As in `infer`. `Interactions` is not allowed, since products are not columns of X.
 
     Attributes
@@ -68,10 +68,15 @@ class SelectiveSelector(SelectorMixin, BaseEstimator):
 
     def __init__(
         self, model: Any, *, threshold: float = 0.05, adjustment: str | None = "holm", sigma: float | None = None,
-        cov: Any = None, target: Any = "partial", signs: bool = False, n_jobs: int | None = None,
+        cov: Any = None, target: Any = "partial", signs: bool = False, tuning: str = "same", n_jobs: int | None = None,
     ) -> None:
         self.model, self.threshold, self.adjustment = model, threshold, adjustment
         self.sigma, self.cov, self.target, self.signs, self.n_jobs = sigma, cov, target, signs, n_jobs
+        self.tuning = tuning
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A selector that was stored before a parameter existed behaves as that parameter's default does.
+        super().__setstate__(SelectiveSelector(None).get_params() | state)
 
     def fit(self, X: Any, y: Any, covariates: Any = None) -> "SelectiveSelector":
         """Select and test.
@@ -89,7 +94,7 @@ class SelectiveSelector(SelectorMixin, BaseEstimator):
         )
         result = infer(
             self.model, X, y, sigma=self.sigma, cov=self.cov, target=self.target, signs=self.signs, level=None,
-            covariates=covariates, n_jobs=self.n_jobs, progress=False,
+            tuning=self.tuning, covariates=covariates, n_jobs=self.n_jobs, progress=False,
         )
         names = named or [f"x{column}" for column in range(self.n_features_in_)]
         _check_own_columns(result.names, names)
