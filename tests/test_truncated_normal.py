@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from plsi._pivots.truncated_normal import interval_end, log_tails
+from plsi._pivots.truncated_normal import TRUNCATED
 
 
 def exact_tails(region, mean):
@@ -38,7 +38,7 @@ def test_tail_areas_agree_with_mpmath(seed):
     with mpmath.workdps(60):
         for _ in range(30):
             region, mean = random_region(rng), float(rng.choice([-1, 1]) * 10 ** rng.uniform(-3, 5))
-            for ours, exact in zip(log_tails(region, mean), exact_tails(region, mean), strict=True):
+            for ours, exact in zip(TRUNCATED.log_tails(region, mean), exact_tails(region, mean), strict=True):
                 # An error of 1e-9 in the log is that relative error in the area. Past underflow only the log exists.
                 assert ours == pytest.approx(float(mpmath.log(exact)), abs=1e-9, rel=1e-13)
 
@@ -49,7 +49,7 @@ def test_interval_ends_are_finite_roots(level):
     with mpmath.workdps(80):
         for _ in range(25):
             region = random_region(rng)
-            lower, upper = (interval_end(region, level, side) for side in (-1, 1))
+            lower, upper = (TRUNCATED.interval_end(region, level, side) for side in (-1, 1))
             assert -inf < lower < upper < inf
             tails = float(exact_tails(region, lower)[1]), float(exact_tails(region, upper)[0])
             assert tails == pytest.approx([(1 - level) / 2] * 2, rel=1e-7)

@@ -7,6 +7,7 @@ __all__ = ['Lines', 'lines_through']
 
 # %% ../../nbs/method/conditioning/01_line.ipynb #d98dca6c
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,11 +22,15 @@ class Lines:
     estimates: Floats
     std_errors: Floats
     directions: Floats  # A row d for each line.
+    offsets: Floats  # Zero, unless the selection saw another response: its estimates, in standard errors from these.
 
 
-def lines_through(y: Floats, contrasts: Floats, covariance: float | Floats, unpenalised: Floats) -> Lines:
-    """The lines for the contrasts in the rows of `contrasts`."""
+def lines_through(
+    y: Floats, contrasts: Floats, covariance: Any, unpenalised: Floats, selecting: Floats | None = None
+) -> Lines:
+    """The lines for the contrasts in the rows of `contrasts`. They pass through `selecting`, which is y by default."""
     directions = contrasts @ covariance if np.ndim(covariance) == 2 else contrasts * covariance
     std_errors = np.sqrt(np.einsum("ij,ij->i", contrasts, directions))
     directions /= std_errors[:, None]
-    return Lines(contrasts @ y, std_errors, project_off(np.ascontiguousarray(directions), unpenalised))
+    offsets = np.zeros(len(contrasts)) if selecting is None else contrasts @ (selecting - y) / std_errors
+    return Lines(contrasts @ y, std_errors, project_off(np.ascontiguousarray(directions), unpenalised), offsets)

@@ -7,10 +7,12 @@ __all__ = ['draw_forest', 'draw_region', 'draw_regions']
 
 # %% ../../nbs/method/reporting/02_plots.ipynb #1e96cb0d
 from collections.abc import Mapping, Sequence
+from math import sqrt
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from scipy import special
 
 from .._numerics.vectors import Floats
 from .._pivots.regions import HIGH, LOW
@@ -73,22 +75,43 @@ def draw_forest(
     _legend_above(ax)
     return ax
 
+# %% ../../nbs/method/reporting/02_plots.ipynb #0557062e
+def _log_chance(region: Floats, points: Floats) -> Floats:
+    """Up to a constant, the log probability that each point plus standard normal noise is in the region."""
+    middles, widths = np.abs(region.mean(axis=1) - points[:, None]), np.diff(region)[:, 0]
+    if widths.max() < 1e-4:
+        return special.logsumexp(-(middles**2) / 2, b=widths if widths.any() else None, axis=1)
+    near, far = (special.log_ndtr(side * widths / 2 - middles) for side in (1, -1))
+    return special.logsumexp(near, b=-np.expm1(far - near), axis=1)
+
+
+def _log_densities(region: Floats, low: float, high: float, share: float | None) -> list[tuple[Floats, Floats]]:
+    """Stretches of the axis, in standard errors, and the log of the null density on them given the selection."""
+    if share is None:
+        stretches = [np.linspace(start, end, 300) for start, end in region.clip(low, high) if start < end]
+        return [(stretch, -(stretch**2) / 2) for stretch in stretches]
+    grid, noise = np.linspace(low, high, 1000), sqrt(share / (1 - share))
+    return [(grid, _log_chance(region.clip(-1e6, 1e6) / noise, grid / noise) - grid**2 / 2)]
+
 # %% ../../nbs/method/reporting/02_plots.ipynb #8a009fed
 def draw_region(
-    name: str, region: Floats, window: Floats, estimate: float, std_error: float, ax: Axes | None = None
+    name: str, region: Floats, window: Floats, estimate: float, std_error: float, ax: Axes | None = None,
+    share: float | None = None,
 ) -> Axes:
-    """Draw a region, the null density cut down to it, and the estimate."""
+    """Draw a region, the null density given the selection, and the estimate."""
     if ax is None:
         _, ax = plt.subplots(figsize=(6.4, 2.8), layout="constrained")
     low, high = min(estimate, 0) - 4 * std_error, max(estimate, 0) + 4 * std_error
-    pieces = [np.linspace(start, end, 300) for start, end in region.clip(low, high) if start < end]
-    peak = max(-((piece / std_error) ** 2).min() / 2 for piece in pieces)
     grid = np.union1d(np.linspace(low, high, 300), np.linspace(-4, 4, 101) * std_error)
     ax.plot(grid, np.exp(-((grid / std_error) ** 2) / 2), color="C7", lw=1, label="null density")
-    for number, piece in enumerate(pieces):
-        ax.axvspan(piece[0], piece[-1], color="C0", alpha=0.15, lw=0.5, label=None if number else "region")
-        density = np.exp(-((piece / std_error) ** 2) / 2 - peak)
-        ax.fill_between(piece, density, color="C0", alpha=0.7, lw=0, label=None if number else "truncated (rescaled)")
+    for number, (start, end) in enumerate(each for each in region if each[LOW] <= high and low <= each[HIGH]):
+        label = None if number else "region" if share is None else "noisy region"
+        ax.axvspan(max(start, low), min(end, high), color="C0", alpha=0.15, lw=0.5 if start < end else 3, label=label)
+    curves = _log_densities(region / std_error, low / std_error, high / std_error, share)
+    peak = max(heights.max() for _, heights in curves)
+    for number, (stretch, heights) in enumerate(curves):
+        label = None if number else "truncated (rescaled)" if share is None else "given the selection"
+        ax.fill_between(stretch * std_error, np.exp(heights - peak), color="C0", alpha=0.7, lw=0, label=label)
     unknown = [(start, end) for start, end in ((low, window[LOW]), (window[HIGH], high)) if start < end]
     for number, (start, end) in enumerate(unknown):
         ax.axvspan(start, end, fill=False, hatch="//", color="0.8", lw=0, label=None if number else "not searched")

@@ -14,11 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
-from .._conditioning.search import reaches_needed
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats, Ints
 from .._pivots.regions import HIGH, LOW
-from .._pivots.truncated_normal import log_tails
+from .._pivots.smoothed import pivot_for
 from .._reading.options import locate
 from .tables import as_html, as_text, format_number, format_pvalue, rows_to_show
 
@@ -59,8 +58,8 @@ class _Fields:
     std_errors: Floats
     log_pvalues: Floats
     intervals: Floats | None
-    alpha: float
-    l1_ratio: float
+    alpha: float | None
+    l1_ratio: float | None
     sigma: float | None
     level: float | None
     stable: tuple[str, ...] | None
@@ -70,6 +69,8 @@ class _Fields:
     _regions: tuple[Floats, ...]  # These two are in standard errors from the estimates.
     _windows: Floats
     _tol: float
+    holdout: float | None = None
+    random_state: int | None = None
 
     def __post_init__(self) -> None:
         self.__dict__.update({name: _frozen(value) for name, value in vars(self).items()})
@@ -78,7 +79,8 @@ class _Fields:
         return len(self.names)
 
 # %% ../../nbs/method/reporting/04_result.ipynb #925cf56b
-_FORMAT = 1
+_FORMAT = 2
+_NEW_IN_FORMAT_2 = {"holdout": None, "random_state": None}
 
 
 class _Stored(_Fields):
@@ -88,6 +90,8 @@ class _Stored(_Fields):
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format"] > _FORMAT:
             raise PlsiError("This result was saved by a newer version of plsi. Upgrade plsi to open it.")
+        if state["format"] < 2:
+            state = _NEW_IN_FORMAT_2 | state
         self.__dict__.update({field.name: _frozen(state[field.name]) for field in fields(self)})
 
 # %% ../../nbs/method/reporting/04_result.ipynb #6a1c77e5
@@ -104,7 +108,10 @@ class _Numbers(_Stored):
 
     @property
     def regions(self) -> tuple[Floats, ...]:
-        """For each feature, the sorted m × 2 intervals of estimates that give the same selection, within its window."""
+        """For each feature, the sorted m × 2 intervals of estimates that give the same selection, within its window.
+
+        With `holdout` they are of the noisy estimate, and after a model that plsi cannot follow, just its value.
+        """
         rows = zip(self.estimates, self.std_errors, self._regions, strict=True)
         return _frozen(tuple(estimate + std_error * region for estimate, std_error, region in rows))
 
@@ -136,7 +143,7 @@ class _Tests(_Numbers):
         return adjust(self.pvalues, method)
 
     def pivots(self, means: ArrayLike) -> Floats:
-        """Each estimate's truncated normal distribution function, which is uniform at the true mean.
+        """Each estimate's distribution function given the selection, which is uniform at the true mean.
 
         Parameters
         ----------
@@ -150,15 +157,16 @@ class _Tests(_Numbers):
             raise PlsiError(f"means must be one number, or {len(self)} numbers: one for each tested feature.") from None
         if not np.all(np.abs(offsets) < 1e100):
             raise PlsiError("means must be finite, and on the scale of the estimates.")
-        pivots = np.empty(len(self))
+        pivots, pivot = np.empty(len(self)), pivot_for(self.holdout)
         for row, mean in enumerate(offsets.tolist()):
             region = self._regions[row].copy()
-            if np.any(reaches_needed(region, mean, self._tol) > np.abs(self._windows[row]) * (1 + 1e-6)):
+            searched = self._windows[row] * [-1, 1]
+            if np.any(pivot.reaches_needed(region, mean, self._tol) > searched + 1e-6 * np.abs(searched)):
                 raise PlsiError(
                     f"Too little of the line for {self.names[row]} was searched to give its pivot at that mean. "
                     "Call infer with tol=0 to search the whole line."
                 )
-            pivots[row] = np.exp(log_tails(region, mean)[0])
+            pivots[row] = np.exp(pivot.log_tails(region, mean)[0])
         return pivots
 
 # %% ../../nbs/method/reporting/04_result.ipynb #6abbdb39
@@ -192,7 +200,8 @@ class _Pictures(_Numbers):
 
         row = locate(feature, self.features, self.names)
         return draw_region(
-            self.names[row], self.regions[row], self.windows[row], self.estimates[row], self.std_errors[row], ax
+            self.names[row], self.regions[row], self.windows[row], self.estimates[row], self.std_errors[row], ax,
+            self.holdout,
         )
 
 # %% ../../nbs/method/reporting/04_result.ipynb #579d9d63
@@ -247,8 +256,10 @@ class Inference(_Tests, _Pictures, _Table):
         Natural logarithms of `pvalues`, which stay finite where those underflow to zero.
     intervals : ndarray or None
         k × 2 selective confidence intervals; None if `level` is None.
-    alpha, l1_ratio : float
-        The penalty that made the selection, on scikit-learn's scale.
+    alpha, l1_ratio : float or None
+        The penalty that made the selection, on scikit-learn's scale; None for a model that has no such thing.
+    holdout, random_state : float, int or None
+        The share of the information held out, and the seed that repeats the result; None without `holdout`.
     sigma : float or None
         The noise's standard deviation, given or estimated; None if `cov` was given.
     level : float or None
