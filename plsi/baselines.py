@@ -26,8 +26,9 @@ from ._paths.general_path import END, MOVER, segments_over
 from ._pivots.regions import Region
 from ._reading.estimators import read_procedure
 from ._reading.inputs import read_inputs
-from ._reading.noise import Noise, estimate_noise
+from ._reading.noise import Noise
 from ._reading.options import Settings, read_features, read_target
+from ._reporting.notes import title
 from ._reporting.result import Inference
 from ._targets.contrasts import coefficient_rows
 from ._targets.partial import Partial
@@ -89,13 +90,13 @@ def data_splitting(
     settings, inputs = Settings(level, 0, progress=False), read_inputs(model, X, y, sigma, cov, covariates)
     (matrix, names, _), rows = inputs.columns, len(inputs.y)
     first, second = _split_rows(rows, fraction, random_state)
-    if isinstance(getattr(inputs.lasso, "cv", None), list | tuple):
+    if isinstance(getattr(inputs.last, "cv", None), list | tuple):
         raise PlsiError("A list of splits refers to all the rows, and only some will select. Give cv as a number.")
-    noise = inputs.noise or estimate_noise(select(inputs.procedure, matrix, inputs.y, names, inputs.covariates))
+    noise = inputs.noise_for(inputs.design())
     variances = _independent_variances(noise, rows)
     selecting, held_back = (None if inputs.covariates is None else inputs.covariates[part] for part in (first, second))
 
-    procedure = read_procedure(inputs.lasso, matrix[first], inputs.y[first])
+    procedure = read_procedure(inputs.last, matrix[first], inputs.y[first])
     selection = select(procedure, matrix[first], inputs.y[first], names, selecting)
     hypotheses = Partial()._ask(selection)
     unpenalised = unpenalised_basis(len(second), procedure.intercept, held_back)
@@ -111,8 +112,9 @@ def data_splitting(
         condition=f"the {len(first)} rows that made the selection; the estimates use the other {len(second)}",
     )
     testing = replace(selection, y=inputs.y[second], design=replace(selection.design, unpenalised=unpenalised))
-    inputs = replace(inputs, noise=noise._replace(covariance=variances[second]))
-    return conclude(inputs, testing, Partial(), hypotheses, settings, "Data splitting")
+    held = replace(inputs, y=inputs.y[second], noise=noise._replace(covariance=variances[second]))
+    result = conclude(held, testing, Partial(), hypotheses, settings, "Data splitting")
+    return replace(result, _title=title("Data splitting", inputs, selection))
 
 # %% ../nbs/method/package/01_baselines.ipynb #86c4c840
 _MOST_ENUMERATED = 16

@@ -7,7 +7,9 @@ __all__ = ['draw', 'Method', 'simulate', 'rate', 'plot_rates', 'count_pieces']
 
 # %% ../nbs/method/package/02_simulation.ipynb #11718eab
 from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import combinations
+from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -34,7 +36,9 @@ _NOISES = {"normal": stats.norm(), "laplace": stats.laplace(), "skew normal": st
 _MOMENTS = {name: (noise.mean(), noise.std()) for name, noise in _NOISES.items()}
 
 
-def draw(n: int, beta: ArrayLike, *, noise: str = "normal", seed: Any = 0) -> tuple[Floats, Floats]:
+def draw(
+    n: int, beta: ArrayLike, *, noise: str = "normal", seed: Any = 0, correlation: float = 0.0
+) -> tuple[Floats, Floats]:
     """Draw X with standard normal entries, and y = X beta + noise of variance 1.
 
     Parameters
@@ -47,11 +51,17 @@ def draw(n: int, beta: ArrayLike, *, noise: str = "normal", seed: Any = 0) -> tu
         The noise's distribution. The skew normal has shape 10.
     seed : int or sequence of int
         Seeds NumPy's default generator.
+    correlation : float
+        Columns i and j have this correlation to the power of their distance.
     """
     if noise not in _NOISES:
         raise PlsiError(f"noise must be one of {', '.join(map(repr, _NOISES))}, but it is {noise!r}.")
+    if not -1 < correlation < 1:
+        raise PlsiError(f"correlation must be between -1 and 1, but it is {correlation!r}.")
     rng, (mean, spread) = np.random.default_rng(seed), _MOMENTS[noise]
     X = rng.normal(size=(n, np.size(beta)))
+    for column in range(1, X.shape[1] if correlation else 0):
+        X[:, column] = correlation * X[:, column - 1] + sqrt(1 - correlation**2) * X[:, column]
     return X, X @ np.asarray(beta) + (_NOISES[noise].rvs(n, random_state=rng) - mean) / spread
 
 # %% ../nbs/method/package/02_simulation.ipynb #ed17eb27
@@ -78,6 +88,10 @@ class Method:
         extra: dict[str, Any] = {"progress": False} if self.function is infer else {}
         if self.function is data_splitting:
             extra["random_state"] = seed
+        elif self.options.get("holdout"):
+            extra["random_state"] = np.random.default_rng(seed)
+        if isinstance(self.options.get("target"), Interactions) and self.options.get("holdout"):
+            raise PlsiError("Interactions cannot be simulated with holdout. Drop one of them.")
         result = self.function(self.model, X, y, **extra | self.options)
         target, tested = self.options.get("target", "partial"), result.features.tolist()
         if self.function is data_splitting:
@@ -95,14 +109,15 @@ class Method:
 
 # %% ../nbs/method/package/02_simulation.ipynb #73041368
 def _trial(
-    methods: Mapping[str, Method], n: int, beta: Floats, noise: str, seed: int, trial: int, pivots: bool
+    methods: Mapping[str, Method], data: Callable[..., Any], beta: Floats, seed: int, trial: int, pivots: bool
 ) -> list[dict[str, Any]]:
-    X, y = draw(n, beta, noise=noise, seed=[seed, trial])
+    X, y = data(seed=[seed, trial])
     rows = []
     for label, method in methods.items():
         result, truths = method._run(X, y, X @ beta, [seed, trial, 1])
         columns: dict[str, Any] = {"feature": result.names, "truth": truths, "estimate": result.estimates}
-        columns |= {"pvalue": result.pvalues, "bonferroni": result.adjusted_pvalues("bonferroni")}
+        columns |= {"std_error": result.std_errors, "pvalue": result.pvalues}
+        columns["bonferroni"] = result.adjusted_pvalues("bonferroni")
         columns["signal"] = beta[result.features] != 0 if result.features.ndim == 1 else [False] * len(result)
         if result.intervals is not None:
             lower, upper = result.intervals.T
@@ -117,19 +132,19 @@ def _trial(
 # %% ../nbs/method/package/02_simulation.ipynb #e05f186d
 def simulate(
     methods: Mapping[str, Method], n: int, beta: ArrayLike, *, trials: int, noise: str = "normal",
-    pivots: bool = False, seed: int = 0, n_jobs: int | None = None,
+    pivots: bool = False, seed: int = 0, n_jobs: int | None = None, correlation: float = 0.0,
 ) -> pd.DataFrame:
     """Run each method on many data sets, and return a row for every feature tested.
 
     The columns are `method`, `trial`, `sigma`, `feature`, `truth` (the true value of what is estimated), `estimate`,
-    `pvalue`, `bonferroni` (adjusted within the trial) and `signal` (whether the feature's beta is nonzero).
+    `std_error`, `pvalue`, `bonferroni` (adjusted within the trial) and `signal` (whether its beta is nonzero).
     Methods that give intervals also fill `lower`, `upper`, `length` and `covered`.
 
     Parameters
     ----------
     methods : dict of str to Method
         The methods, by label.
-    n, beta, noise
+    n, beta, noise, correlation
         As in `draw`.
     trials : int
         The number of data sets.
@@ -141,7 +156,8 @@ def simulate(
         The number of processes, as in joblib.
     """
     beta = np.asarray(beta, dtype=float)
-    tasks = (delayed(_trial)(methods, n, beta, noise, seed, trial, pivots) for trial in range(trials))
+    data = partial(draw, n, beta, noise=noise, correlation=correlation)
+    tasks = (delayed(_trial)(methods, data, beta, seed, trial, pivots) for trial in range(trials))
     return pd.DataFrame([row for rows in Parallel(n_jobs)(tasks) for row in rows])
 
 # %% ../nbs/method/package/02_simulation.ipynb #c22fdae7

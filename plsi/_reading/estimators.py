@@ -17,7 +17,7 @@ from sklearn.linear_model import ElasticNet, ElasticNetCV, Lasso, LassoCV
 from sklearn.model_selection import check_cv
 
 from .._conditioning.selection import Procedure, Selection
-from .._numerics.errors import PlsiError, check_positive, listing, warn
+from .._numerics.errors import CannotFollow, PlsiError, check_positive, listing, warn
 from .._numerics.memory import most_folds
 from .._numerics.vectors import Floats, Ints
 
@@ -29,8 +29,9 @@ _SOLVER_ONLY = {"tol", "max_iter", "selection", "random_state", "warm_start", "c
 def check_supported(lasso: Any) -> None:
     """Raise unless we can reproduce what this estimator selects."""
     if type(lasso) not in (Lasso, ElasticNet, LassoCV, ElasticNetCV):  # A subclass could select in any way.
+        usable = hasattr(lasso, "fit") and not isinstance(lasso, type)
         found = f"the class {lasso.__name__}, not an instance" if isinstance(lasso, type) else type(lasso).__name__
-        raise PlsiError(
+        raise (CannotFollow if usable else PlsiError)(
             "The model must be scikit-learn's Lasso, ElasticNet, LassoCV or ElasticNetCV, alone or as the last step "
             f"of a Pipeline, but it is {found}."
         )
@@ -39,7 +40,7 @@ def check_supported(lasso: Any) -> None:
         value = getattr(lasso, name)
         harmless = name == "precompute" and isinstance(value, bool | str)
         if not harmless and not np.array_equal(value, defaults[name]):
-            raise PlsiError(
+            raise CannotFollow(
                 f"The parameter {name} of {type(lasso).__name__} is not supported. Set it to {defaults[name]!r}."
             )
     for name in ("fit_intercept", "positive"):
@@ -81,7 +82,7 @@ def _read_splits(cv: Any, X: Floats, y: Floats, most: int) -> list[tuple[Ints, I
             "cv=10, or raise the budget, which is four times sklearn.set_config(working_memory=...), in MiB."
         )
     if looks:
-        raise PlsiError(f"{name} looks at y. {remedy}")
+        raise CannotFollow(f"{name} looks at y. {remedy}")
     if not splits or any(part.ndim != 1 or not len(part) for split in splits for part in split):
         raise PlsiError(f"{name} must give at least one split, each with training rows and test rows. {remedy}")
     return splits
@@ -109,7 +110,7 @@ def read_procedure(lasso: Any, X: Floats, y: Floats) -> Procedure:
         return Procedure([float(lasso.alpha)], l1_ratios, *options)
     relative = isinstance(lasso.alphas, Integral)
     if relative and l1_ratios != [1.0]:
-        raise PlsiError(
+        raise CannotFollow(
             "ElasticNetCV's automatic grid is built from y in a way that cannot be conditioned on exactly. Give a "
             "grid chosen without looking at y, as in ElasticNetCV(alphas=np.geomspace(0.001, 10, 30))."
         )
