@@ -40,6 +40,8 @@ class Fold:
 
     def __init__(self, design: Design, train: Ints, test: Ints) -> None:
         self.train, self.test = train, test
+        weights = np.ones(design.columns.shape[1]) if design.roots is None else design.roots**2
+        self.training_size, self.test_size = weights[train].sum(), weights[test].sum()
         left, values, right = np.linalg.svd(design.unpenalised[:, train], full_matrices=False)
         fitted = values > NEGLIGIBLE
         self.basis = right[fitted]
@@ -52,7 +54,7 @@ class Fold:
         training = vectors[:, self.train]
         weights = training @ self.basis.T
         training -= weights @ self.basis
-        validation = (vectors[:, self.test] - weights @ self.extension) / np.sqrt(len(self.test))
+        validation = (vectors[:, self.test] - weights @ self.extension) / np.sqrt(self.test_size)
         return in_frame(training, self.training_frame), in_frame(validation, self.validation_frame)
 
     def adopt(self, columns: Floats) -> tuple[Floats, Floats]:
@@ -92,7 +94,7 @@ class FoldProblems(NamedTuple):
     columns: Stack
     y: Stack
     norms: Floats
-    sizes: Floats  # The number of training rows.
+    sizes: Floats  # The number of training rows, or their total weight.
     ranks: Floats
     positive: bool
     triangular_training: bool
@@ -237,7 +239,7 @@ def cross_validate(
     splitters = [Fold(design, train, test) for train, test in splits]
     columns = stack([fold.adopt(design.columns) for fold in splitters])
     response = pick(stack([fold.split(design.residual(y)[None]) for fold in splitters]), 0)
-    sizes = np.array([len(train) for train, _ in splits], dtype=float)
+    sizes = np.array([fold.training_size for fold in splitters])
     norms, ranks = np.array([row_norms(training) for training in columns.training]), make_problem(design.short).ranks
     folds = FoldProblems(columns, response, norms, sizes, ranks, positive, *map(is_triangular, columns))
     fits = list(_fit_candidates(folds, alphas, l1_ratios))

@@ -103,11 +103,12 @@ def select_on(procedure: Procedure, X: Floats, y: Floats, design: Design) -> Sel
 
 # %% ../../nbs/method/conditioning/10_selection.ipynb #fc6c7987
 def design_for(
-    procedure: Procedure, X: Floats, y: Floats, names: Sequence[str] = (), covariates: Floats | None = None
+    procedure: Procedure, X: Floats, y: Floats, names: Sequence[str] = (), covariates: Floats | None = None,
+    roots: Floats | None = None,
 ) -> Design:
     """The columns that a procedure works with."""
-    unpenalised = unpenalised_basis(len(y), procedure.intercept, covariates)
-    design = make_design(X, unpenalised, names, keep_copies=min(procedure.l1_ratios) < 1, positive=procedure.positive)
+    unpenalised = unpenalised_basis(len(y), procedure.intercept, covariates, roots)
+    design = make_design(X, unpenalised, names, min(procedure.l1_ratios) < 1, procedure.positive, roots)
     if covariates is not None and np.linalg.norm(design.residual(y)) <= 1e-13 * np.linalg.norm(y):
         raise PlsiError(
             "The covariates fit y exactly, so nothing is left to explain. Use fewer, and keep y out of them."

@@ -55,7 +55,8 @@ def conclude(
 
     copies = design.copies_by_name() | hypotheses.copies
     notes = notes_on_hypotheses(inputs, selection, hypotheses, settings) if count else [hypotheses.why_empty]
-    notes += [*notes_on_holdout(inputs.holdout), noise.source, *notes_on_columns(inputs, selection, copies)]
+    notes += [*notes_on_holdout(inputs.holdout), noise.source, *inputs.cautions]
+    notes += notes_on_columns(inputs, selection, copies)
     notes += [] if inputs.holdout else advice(selection, target, hypotheses, lines, findings, settings)
     alpha, l1_ratio = penalty_of(inputs, selection)
     return Inference(

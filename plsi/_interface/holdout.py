@@ -9,6 +9,8 @@ __all__ = ['select_holding_out']
 from dataclasses import replace
 from math import sqrt
 
+import numpy as np
+
 from .._conditioning.selection import Selection, given_selection, select_on
 from .._numerics.vectors import Floats
 from .._paths.design import Design
@@ -18,8 +20,11 @@ from .._reading.other_models import refit
 
 # %% ../../nbs/method/interface/02_holdout.ipynb #a72060ea
 def _select_by_refitting(inputs: Inputs, design: Design, noisy: Floats, seed: int) -> tuple[Inputs, Selection]:
-    seen = noisy if inputs.covariates is None else design.residual(noisy) + inputs.procedure.intercept * noisy.mean()
-    last, columns, chosen = refit(inputs.model, inputs.X, seen, seed)
+    roots = np.ones(len(noisy)) if design.roots is None else design.roots
+    level = inputs.procedure.intercept * (roots @ noisy) / len(noisy)
+    seen = noisy / roots if inputs.covariates is None else design.residual(noisy) / roots + level
+    weights = None if design.roots is None else design.roots**2
+    last, columns, chosen = refit(inputs.model, inputs.X, seen, seed, weights, inputs.groups)
     inputs = replace(inputs, last=last, columns=columns)
     design = inputs.design()
     if chosen[list(design.copies)].any():  # Like the elastic net, the model has a use for repeated columns.

@@ -33,6 +33,8 @@ def infer(
     level: float | None = 0.95,
     features: Any = None,
     covariates: Any = None,
+    sample_weight: Any = None,
+    groups: Any = None,
     tol: float = 1e-10,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -75,6 +77,11 @@ def infer(
     covariates : array or data frame, optional
         Columns that are always in the model, unpenalised and untested. They do not pass through the pipeline.
         A text or categorical column gets an indicator for each label.
+    sample_weight : array, optional
+        As in the Lasso's `fit`; the estimates are then weighted least squares. Weights are precisions, unless `cov`
+        describes or estimates the noise, when they may be survey weights. Rows of weight zero are dropped.
+    groups : array, optional
+        Labels for a splitter such as `GroupKFold`. They say nothing about the noise.
     tol : float
         The relative error allowed in each tail area; 0 searches the whole line.
     n_jobs : int, optional
@@ -94,7 +101,8 @@ def infer(
     """
     goal, choose = read_target(target, signs), read_features(features)
     settings = Settings(level, tol, n_jobs, progress, tuning)
-    inputs = read_inputs(model, X, y, sigma, cov, covariates, read_holdout(holdout, random_state))
+    held = read_holdout(holdout, random_state)
+    inputs = read_inputs(model, X, y, sigma, cov, covariates, held, sample_weight, groups)
     with blas_threads_for(inputs.columns.matrix.size):
-        inputs, selection = select_holding_out(inputs, inputs.holdout) if inputs.holdout else (inputs, inputs.select())
+        inputs, selection = select_holding_out(inputs, held) if held else (inputs, inputs.select())
         return conclude(inputs, selection, goal, goal._ask(selection, choose), settings)

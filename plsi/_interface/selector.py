@@ -79,12 +79,14 @@ class SelectiveSelector(SelectorMixin, BaseEstimator):
         # A selector that was stored before a parameter existed behaves as that parameter's default does.
         super().__setstate__(SelectiveSelector(None).get_params() | state)
 
-    def fit(self, X: Any, y: Any, covariates: Any = None) -> "SelectiveSelector":
+    def fit(
+        self, X: Any, y: Any, covariates: Any = None, sample_weight: Any = None, groups: Any = None
+    ) -> "SelectiveSelector":
         """Select and test.
 
         Parameters
         ----------
-        X, y, covariates
+        X, y, covariates, sample_weight, groups
             As in `infer`.
         """
         _check_options(self.threshold, self.adjustment, self.target)
@@ -96,7 +98,7 @@ class SelectiveSelector(SelectorMixin, BaseEstimator):
         result = infer(
             self.model, X, y, sigma=self.sigma, cov=self.cov, target=self.target, signs=self.signs, level=None,
             tuning=self.tuning, holdout=self.holdout, random_state=self.random_state, covariates=covariates,
-            n_jobs=self.n_jobs, progress=False,
+            sample_weight=sample_weight, groups=groups, n_jobs=self.n_jobs, progress=False,
         )
         names = named or [f"x{column}" for column in range(self.n_features_in_)]
         _check_own_columns(result.names, names)

@@ -35,11 +35,14 @@ def project_off(rows: Floats, basis: Floats) -> Floats:
     return rows
 
 
-def unpenalised_basis(rows: int, intercept: bool, covariates: Floats | None = None) -> Floats:
+def unpenalised_basis(
+    rows: int, intercept: bool, covariates: Floats | None = None, roots: Floats | None = None
+) -> Floats:
     """Orthonormal rows that span the intercept and the covariates."""
-    basis = np.full((int(intercept), rows), rows**-0.5)
+    basis = np.full((int(intercept), rows), rows**-0.5) * (1.0 if roots is None else roots)
     if covariates is None:
         return basis
+    covariates = covariates if roots is None else covariates * roots[:, None]
     varying = project_off(covariates.T.copy(), basis)
     varying = varying[row_norms(varying) > 1e-13 * row_norms(covariates.T)]
     if not len(varying):
@@ -116,6 +119,7 @@ class Design:
     kept: Ints
     constant: Ints
     copies: dict[int, int]
+    roots: Floats | None = None  # Of the rows' weights.
 
     def names_of(self, columns: Ints) -> list[str]:
         """The names of some rows of `columns`."""
@@ -131,12 +135,15 @@ class Design:
 
 # %% ../../nbs/method/paths/01_design.ipynb #128348c4
 def make_design(
-    X: Floats, unpenalised: Floats, names: Sequence[str] = (), keep_copies: bool = False, positive: bool = False
+    X: Floats, unpenalised: Floats, names: Sequence[str] = (), keep_copies: bool = False, positive: bool = False,
+    roots: Floats | None = None,
 ) -> Design:
     """Project, leave out constant and repeated columns, and shorten. `X` is not changed."""
     columns = np.empty(X.shape[::-1])
     for start in range(0, len(X), 256):  # Transposing in strips is several times quicker.
         columns[:, start : start + 256] = X[start : start + 256].T
+    if roots is not None:
+        columns *= roots
     norms_before = row_norms(columns)
     norms = row_norms(project_off(columns, unpenalised))
     norms[norms <= 1e-13 * norms_before] = 0
@@ -148,4 +155,4 @@ def make_design(
         columns[row] = columns[kept[row]]
     columns = columns[: len(kept)]
     names = names or [f"x{column}" for column in range(X.shape[1])]
-    return Design(columns, *shorten(columns), unpenalised, names, kept, np.flatnonzero(norms == 0), copies)
+    return Design(columns, *shorten(columns), unpenalised, names, kept, np.flatnonzero(norms == 0), copies, roots)

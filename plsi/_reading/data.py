@@ -4,10 +4,11 @@
 
 # %% auto #0
 __all__ = ['MOST_DENSE_ENTRIES', 'is_from', 'column_names', 'as_table', 'as_numbers', 'as_matrix', 'check_indexes', 'count_rows',
-           'as_response', 'as_covariates']
+           'as_vector', 'as_groups', 'as_response', 'as_covariates']
 
 # %% ../../nbs/method/reading/01_data.ipynb #bb0e4749
 import sys
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -16,10 +17,11 @@ import numpy as np
 from scipy import sparse
 
 from .._numerics.errors import PlsiError, listing, warn
-from .._numerics.vectors import Floats
+from .._numerics.vectors import Floats, Ints
 
 # %% ../../nbs/method/reading/01_data.ipynb #22cd5914
 MOST_DENSE_ENTRIES = 100_000_000
+_VECTORS = ("y", "sample_weight", "groups")  # Errors about these need not name a column.
 
 
 def is_from(library: str, table: Any) -> bool:
@@ -94,7 +96,7 @@ def _check_finite(matrix: Floats, names: list[str], role: str) -> None:
         kinds = " and ".join(
             kind for kind, test in (("missing", np.isnan), ("infinite", np.isinf)) if test(matrix).any()
         )
-        where = "" if role == "y" else " in the columns " + listing(np.array(names)[bad.any(axis=0)])
+        where = "" if role in _VECTORS else " in the columns " + listing(np.array(names)[bad.any(axis=0)])
         remedy = ", or put an imputer such as SimpleImputer in the pipeline" if role == "X" else ""
         raise PlsiError(
             f"{role} has {kinds} values{where} (rows {listing(np.flatnonzero(bad.any(axis=1)), 5)}, counting from 0). "
@@ -119,8 +121,8 @@ def as_numbers(data: Any, role: str, names: list[str] | None = None) -> tuple[Fl
     else:
         columns = [_as_floats(column) for column in _columns(table)]
         bad = [name for name, column in zip(names, columns, strict=True) if column is None]
-        if bad and role == "y":
-            raise PlsiError("y holds text, categories, dates or complex values. It must hold real numbers: convert it.")
+        if bad and role in _VECTORS:
+            raise PlsiError(f"{role} holds text, categories, dates or complex values. Convert it to real numbers.")
         if bad:
             raise PlsiError(
                 f"These columns of {role} hold text, categories, dates or complex values, not real numbers: "
@@ -154,6 +156,17 @@ def count_rows(X: Any) -> int:
     return int((X if sparse.issparse(X) else as_table(X, "X")).shape[0])
 
 
+def _code(column: Any, name: str, role: str) -> tuple[Ints, list[Any]]:
+    """Each row's place among a column's labels, and the labels."""
+    values = np.asarray(column, dtype=object)
+    _check_finite(np.where([_is_missing(value) for value in values], np.nan, 0.0)[:, None], [name], role)
+    labels = list(dict.fromkeys(values))
+    with suppress(TypeError):  # Labels of mixed kinds stay in the order in which they appear.
+        labels = sorted(labels)
+    places = {label: place for place, label in enumerate(labels)}
+    return np.array([places[value] for value in values]), labels
+
+
 def _one_per_row(data: Any, role: str, rows: int) -> Any:
     table = as_table(data, role)
     if len(table) != rows:
@@ -161,12 +174,26 @@ def _one_per_row(data: Any, role: str, rows: int) -> Any:
     return table[:, None] if len(table.shape) == 1 else table
 
 
+def as_vector(data: Any, role: str, rows: int) -> Floats:
+    """One finite number for each row."""
+    matrix, _ = as_matrix(_one_per_row(data, role, rows), role)
+    if matrix.shape[1] > 1:
+        remedy = "plsi takes one response. Call it once for each column" if role == "y" else "it must have one"
+        raise PlsiError(f"{role} has {matrix.shape[1]} columns, but {remedy}.")
+    return matrix[:, 0].copy()
+
+
+def as_groups(groups: Any, rows: int) -> Ints:
+    """Labels of any kind as numbers from 0, in the labels' own order if they have one."""
+    table = _one_per_row(groups, "groups", rows)
+    if table.shape[1:] != (1,):
+        raise PlsiError(f"groups must have one label for each row, but its shape is {table.shape}.")
+    return _code(_columns(table)[0], "groups", "groups")[0]
+
+# %% ../../nbs/method/reading/01_data.ipynb #2e6ac545
 def as_response(y: Any, rows: int) -> Floats:
     """A vector that varies, with one entry for each row."""
-    matrix, _ = as_matrix(_one_per_row(y, "y", rows), "y")
-    if matrix.shape[1] > 1:
-        raise PlsiError(f"y has {matrix.shape[1]} columns, but plsi takes one response. Call it once for each column.")
-    values = matrix[:, 0].copy()
+    values = as_vector(y, "y", rows)
     if np.ptp(values) <= 1e-15 * np.abs(values).max():
         raise PlsiError("y is constant, so there is nothing to explain. Check that the right column was passed.")
     if rows > 2 and np.all((values == values.min()) | (values == values.max())):

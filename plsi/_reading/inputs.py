@@ -6,22 +6,24 @@
 __all__ = ['Inputs', 'read_inputs']
 
 # %% ../../nbs/method/reading/08_inputs.ipynb #197cca21
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+from sklearn.utils import _safe_indexing
 
 from .._conditioning.selection import Procedure, Selection, design_for, select_on
-from .._numerics.errors import CannotFollow, PlsiError
-from .._numerics.vectors import Floats
+from .._numerics.errors import CannotFollow, PlsiError, warn
+from .._numerics.vectors import Floats, Ints
 from .._paths.design import Design
-from .data import as_covariates, as_response, check_indexes, count_rows
+from .data import as_covariates, as_groups, as_response, check_indexes, count_rows
 from .estimators import check_supported, compare_with_fitted, read_procedure
 from .noise import Noise, estimate_noise, given_noise, plain_lasso_cv
 from .options import Holdout
-from .other_models import check_refittable, columns_before_y
-from .pipelines import Columns, fit_without_y, flatten, transform
+from .other_models import check_refittable, columns_before_y, splitters_for_groups
+from .pipelines import Columns, fit_without_y, flatten, own_copy, transform
+from .weights import Weights, read_weights
 
 # %% ../../nbs/method/reading/08_inputs.ipynb #0732fcb9
 @dataclass(frozen=True)
@@ -29,21 +31,29 @@ class Inputs:
     """A model and its data, read and checked."""
 
     model: Any
-    X: Any  # As it was given.
+    X: Any  # As it was given. This and `groups` are kept only for a model that is not followed.
+    groups: Ints | None
     last: Any  # The model's last step.
     followed: bool  # If not, the next two serve only to estimate the noise, until the model has been fitted.
     procedure: Procedure
     columns: Columns
-    y: Floats
+    y: Floats  # Times the weights' roots, if there are any.
+    weights: Weights | None
     covariates: Floats | None
     covariate_names: list[str]
     noise: Noise | None
     holdout: Holdout | None
+    cautions: list[str]
+
+    def caution(self, message: str) -> None:
+        """Warn now, and keep the message for the table."""
+        warn(message)
+        self.cautions.append(message)
 
     def design(self, procedure: Procedure | None = None) -> Design:
         """The design for these columns."""
-        matrix, names = self.columns.matrix, self.columns.names
-        return design_for(procedure or self.procedure, matrix, self.y, names, self.covariates)
+        matrix, names, roots = self.columns.matrix, self.columns.names, self.weights and self.weights.roots
+        return design_for(procedure or self.procedure, matrix, self.y, names, self.covariates, roots)
 
     def select(self) -> Selection:
         """Select on y itself, and warn if the user's own fit disagrees."""
@@ -55,9 +65,8 @@ class Inputs:
         """The noise as given, or else estimated. Pass the selection on y if it is at hand."""
         if self.noise is not None:
             return self.noise
-        return estimate_noise(
-            design, self.y, lambda: selection or select_on(self.procedure, self.columns.matrix, self.y, design)
-        )
+        own = partial(select_on, self.procedure, self.columns.matrix, self.y, design)
+        return estimate_noise(design, self.y, lambda: selection or own(), self.weights)
 
 # %% ../../nbs/method/reading/08_inputs.ipynb #295abafc
 _HOLD_OUT = (
@@ -66,12 +75,12 @@ _HOLD_OUT = (
 )
 
 
-def _read_followed(model: Any, X: Any, y: Any) -> tuple[Any, Procedure, Columns, Floats]:
+def _read_followed(model: Any, X: Any, y: Any, groups: Any) -> tuple[Any, Procedure, Columns, Floats]:
     *steps, last = flatten(model) or [None]
     check_supported(last)
     columns = transform(steps, X, partial(fit_without_y, y))
     response = as_response(y, len(columns.matrix))
-    return last, read_procedure(last, columns.matrix, response), columns, response
+    return last, read_procedure(last, columns.matrix, response, groups), columns, response
 
 
 def _read_other(model: Any, X: Any, y: Any, noise_given: bool) -> tuple[Any, Procedure, Columns, Floats]:
@@ -82,20 +91,43 @@ def _read_other(model: Any, X: Any, y: Any, noise_given: bool) -> tuple[Any, Pro
     procedure = plain_lasso_cv(Procedure([], intercept=bool(getattr(last, "fit_intercept", True))), rows)
     return last, procedure, columns, response
 
+# %% ../../nbs/method/reading/08_inputs.ipynb #b4dc5828
+def _weighted(inputs: Inputs, weights: Weights) -> Inputs:
+    def kept(values: Any) -> Any:
+        return values if values is None or len(weights.kept) == weights.rows else _safe_indexing(values, weights.kept)
+
+    return replace(
+        inputs, X=None if inputs.followed else kept(own_copy(inputs.X)), groups=kept(inputs.groups),
+        procedure=replace(inputs.procedure, splits=weights.splits(inputs.procedure.splits)),
+        columns=inputs.columns._replace(matrix=kept(inputs.columns.matrix)), y=kept(inputs.y) * weights.roots,
+        weights=weights, covariates=kept(inputs.covariates),
+    )
+
 
 def read_inputs(
-    model: Any, X: Any, y: Any, sigma: Any, cov: Any, covariates: Any, holdout: Holdout | None = None
+    model: Any, X: Any, y: Any, sigma: Any, cov: Any, covariates: Any, holdout: Holdout | None = None,
+    sample_weight: Any = None, groups: Any = None,
 ) -> Inputs:
     """Read the arguments that describe the model and the data."""
-    check_indexes(X=X, y=y, covariates=covariates, cov=cov)
+    check_indexes(X=X, y=y, covariates=covariates, cov=cov, sample_weight=sample_weight, groups=groups)
+    groups = None if groups is None else as_groups(groups, count_rows(X))
     try:
-        followed, (last, procedure, columns, response) = True, _read_followed(model, X, y)
+        followed, (last, procedure, columns, response) = True, _read_followed(model, X, y, groups)
     except CannotFollow as refusal:
         if holdout is None:
             raise PlsiError(f"{refusal} {_HOLD_OUT}") from refusal.__cause__
         given = sigma is not None or cov is not None
         followed, (last, procedure, columns, response) = False, _read_other(model, X, y, given)
     rows = len(response)
-    extra, extra_names = (None, []) if covariates is None else as_covariates(covariates, rows)
-    noise = given_noise(sigma, cov, rows)
-    return Inputs(model, X, last, followed, procedure, columns, response, extra, extra_names, noise, holdout)
+    weights = read_weights(sample_weight, rows)
+    extra, names = (None, []) if covariates is None else as_covariates(covariates, rows)
+    noise = given_noise(sigma, cov, rows, weights)
+    inputs = Inputs(
+        model, X, groups, last, followed, procedure, columns, response, None, extra, names, noise, holdout, []
+    )
+    if groups is not None and not splitters_for_groups(model):
+        inputs.caution(
+            "groups had no effect, because the model has no splitter that uses them, such as cv=GroupKFold(). For "
+            "noise that is shared within groups, pass cov=plsi.Clustered(groups)."
+        )
+    return _weighted(inputs, weights) if weights else inputs

@@ -8,6 +8,7 @@ __all__ = ['Noise', 'given_noise', 'plain_lasso_cv', 'estimate_noise']
 # %% ../../nbs/method/reading/04_noise.ipynb #4967dfd8
 from collections.abc import Callable
 from dataclasses import replace
+from math import sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from .._numerics.errors import PlsiError, check_positive, warn
 from .._numerics.vectors import Floats
 from .._paths.design import NEGLIGIBLE, Design, in_frame, row_norms
 from .data import as_matrix, as_table
+from .weights import Weights
 
 # %% ../../nbs/method/reading/04_noise.ipynb #f7358990
 class Noise(NamedTuple):
@@ -59,8 +61,24 @@ def _given_covariance(cov: Any, rows: int) -> Noise:
         )
     return Noise(matrix, None, "Gaussian noise with the covariance given.")
 
-# %% ../../nbs/method/reading/04_noise.ipynb #81d8c528
-def given_noise(sigma: Any, cov: Any, rows: int) -> Noise | None:
+# %% ../../nbs/method/reading/04_noise.ipynb #a2709561
+def _equal_noise(variance: float, weights: Weights | None, source: str) -> Noise:
+    """Noise with this variance in every row of the design."""
+    sigma = sqrt(variance * (weights.mean if weights else 1.0))
+    precisions = " at a weight of 1, taking the weights as precisions" * bool(weights)
+    return Noise(variance, sigma, f"Gaussian noise with sigma = {sigma:.4g}{precisions}, {source}.")
+
+
+def _reweighted(noise: Noise, weights: Weights | None) -> Noise:
+    if weights is None:
+        return noise
+    if noise.covariance.ndim == 1:
+        return noise._replace(covariance=noise.covariance[weights.kept] * weights.roots**2)
+    matrix = noise.covariance[np.ix_(weights.kept, weights.kept)]
+    return noise._replace(covariance=matrix * np.outer(weights.roots, weights.roots))
+
+
+def given_noise(sigma: Any, cov: Any, rows: int, weights: Weights | None = None) -> Noise | None:
     """The noise that the user described, if they did."""
     if sigma is not None and cov is not None:
         raise PlsiError("Give either sigma or cov, not both. For equal, independent noise, sigma is enough.")
@@ -69,8 +87,8 @@ def given_noise(sigma: Any, cov: Any, rows: int) -> Noise | None:
         sigma = float(sigma)
         if not 1e-60 < sigma < 1e60:
             raise PlsiError(f"sigma is {sigma:g}, too extreme to compute with. Change the units of y.")
-        return Noise(sigma**2, sigma, f"Gaussian noise with sigma = {sigma:.4g}, as given.")
-    return None if cov is None else _given_covariance(cov, rows)
+        return _equal_noise(sigma**2 / (weights.mean if weights else 1.0), weights, "as given")._replace(sigma=sigma)
+    return None if cov is None else _reweighted(_given_covariance(cov, rows), weights)
 
 # %% ../../nbs/method/reading/04_noise.ipynb #9aa5179b
 def _least_squares_residual(design: Design, y: Floats) -> tuple[float, int] | None:
@@ -86,7 +104,7 @@ def _least_squares_residual(design: Design, y: Floats) -> tuple[float, int] | No
     freedom = rows - len(design.unpenalised) - int(rank)
     return (float(y @ y), freedom) if freedom >= min(20, rows / 2) else None
 
-# %% ../../nbs/method/reading/04_noise.ipynb #b09cf5bd
+# %% ../../nbs/method/reading/04_noise.ipynb #d4f4177d
 def plain_lasso_cv(like: Procedure, rows: int) -> Procedure:
     """What `LassoCV()` does, with another procedure's intercept and signs."""
     splits, alphas = list(KFold(min(5, rows)).split(np.arange(rows))), np.geomspace(1, 1e-3, 100).tolist()
@@ -104,8 +122,10 @@ def _lasso_residual(selection: Selection) -> tuple[float, int]:
     residual = design.residual(selection.y) - solution.beta @ design.columns[solution.members]
     return float(residual @ residual), available - len(solution.members)
 
-
-def estimate_noise(design: Design, y: Floats, selection: Callable[[], Selection]) -> Noise:
+# %% ../../nbs/method/reading/04_noise.ipynb #ed4bad95
+def estimate_noise(
+    design: Design, y: Floats, selection: Callable[[], Selection], weights: Weights | None = None
+) -> Noise:
     """Estimate sigma. `selection` gives the model's own selection on `y`, and is called only if rows are scarce."""
     least_squares = _least_squares_residual(design, y)
     squares, freedom = least_squares or _lasso_residual(selection())
@@ -113,14 +133,12 @@ def estimate_noise(design: Design, y: Floats, selection: Callable[[], Selection]
         raise PlsiError(
             "The columns fit y exactly, so sigma cannot be estimated. Check that y is not among them, or pass sigma."
         )
-    sigma = (squares / freedom) ** 0.5
+    method = "the least-squares fit on all features" if least_squares else "a cross-validated Lasso"
+    source = f"estimated from {method} ({freedom} degrees of freedom), which makes the results approximate"
+    noise = _equal_noise(squares / freedom, weights, source)
     if not least_squares:
         warn(
-            f"There are too few rows to estimate sigma by least squares, so it was estimated as {sigma:.4g} from a "
-            "cross-validated Lasso. The results are approximate. Pass sigma if you know it from other data."
+            f"There are too few rows to estimate sigma by least squares, so it was estimated as {noise.sigma:.4g} from "
+            "a cross-validated Lasso. The results are approximate. Pass sigma if you know it from other data."
         )
-    method = "the least-squares fit on all features" if least_squares else "a cross-validated Lasso"
-    return Noise(sigma**2, sigma, (
-        f"Gaussian noise with sigma = {sigma:.4g}, estimated from {method} ({freedom} degrees of freedom), "
-        "which makes the results approximate."
-    ))
+    return noise

@@ -70,9 +70,10 @@ def notes_on_hypotheses(inputs: Inputs, selection: Selection, hypotheses: Hypoth
     units = ""
     if len(flatten(inputs.model)) > 1 or inputs.columns.units is not None:
         units = ", in the units " + ("of the pipeline's output" if inputs.columns.units is None else "before scaling")
+    coefficient = hypotheses.coefficient.replace("least-squares", "weighted " * bool(inputs.weights) + "least-squares")
     tuning = _TUNING[settings.tuning] if selection.tuning and hypotheses.events else ""
     notes = [
-        f"Estimates are coefficients {hypotheses.coefficient}{units}.",
+        f"Estimates are coefficients {coefficient}{units}.",
         f"Conditioned on {hypotheses.condition}{tuning}.",
     ]
     if not selection.followed:
@@ -102,6 +103,8 @@ def notes_on_columns(inputs: Inputs, selection: Selection, copies: dict[str, str
     design, notes = selection.design, []
     if inputs.covariate_names:
         notes.append(f"Adjusted for: {listing(inputs.covariate_names)}.")
+    if inputs.weights and len(inputs.weights.kept) < inputs.weights.rows:
+        notes.append(f"Left out for having no weight: {inputs.weights.rows - len(inputs.weights.kept)} rows.")
     if len(design.constant):
         reason = "constant" if inputs.covariates is None else "constant or explained by the covariates"
         notes.append(f"Left out as {reason}: {listing(design.names[column] for column in design.constant)}.")

@@ -39,7 +39,7 @@ def _products(selection: Selection, selected: Ints) -> tuple[Ints, Design]:
     firsts, seconds = pairs.T
     return pairs, make_design(
         X[:, firsts] * X[:, seconds], design.unpenalised, names,
-        keep_copies=selection.l1_ratio < 1, positive=selection.procedure.positive,
+        keep_copies=selection.l1_ratio < 1, positive=selection.procedure.positive, roots=design.roots,
     )
 
 # %% ../../nbs/method/targets/05_interactions.ipynb #e24661a5
