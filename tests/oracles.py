@@ -28,23 +28,29 @@ def residual(values, unpenalised):
     return values - unpenalised @ np.linalg.lstsq(unpenalised, values)[0]
 
 
-def tight_fit(model, X, y):
+def tight_fit(model, X, y, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        return clone(model).set_params(tol=1e-13, max_iter=300_000).fit(X, y)
+        return clone(model).set_params(tol=1e-13, max_iter=300_000).fit(X, y, **options)
 
 
 class Refit:
     """Runs a model and a target from their definitions, on any response."""
 
-    def __init__(self, model, X, target="partial", signs=False, covariates=None, tuning="same"):
+    def __init__(self, model, X, target="partial", signs=False, covariates=None, tuning="same", sample_weight=None):
         self.model, self.raw, self.target, self.signs = model, X, target, signs
         self.any_winner = tuning == "any"
         self.by_hand = covariates is not None
         self.unpenalised = np.ones((len(X), int(model.fit_intercept)))
         if self.by_hand:
             self.unpenalised = np.column_stack([self.unpenalised, covariates])
-        self.X = residual(X, self.unpenalised)
+        self.weights = {} if sample_weight is None else {"sample_weight": sample_weight}
+        self.roots = np.ones(len(X)) if sample_weight is None else np.sqrt(sample_weight / np.mean(sample_weight))
+        self.X = self.net(X)
+
+    def net(self, values):
+        """Rows times the roots of their weights, less their fit on the unpenalised columns."""
+        return residual((values.T * self.roots).T, self.unpenalised * self.roots[:, None])
 
     def coefficients(self, X, y, alpha, l1_ratio):
         model = ElasticNet(alpha, l1_ratio=l1_ratio, fit_intercept=False, positive=self.model.positive)
@@ -56,7 +62,7 @@ class Refit:
         if hasattr(model, "alpha"):
             return None, model.alpha, getattr(model, "l1_ratio", 1.0)
         if not self.by_hand:
-            fit = tight_fit(model, self.raw, y)
+            fit = tight_fit(model, self.raw, y, **self.weights)
             l1_ratio = getattr(fit, "l1_ratio_", 1.0)
             return (list(fit.alphas_).index(fit.alpha_), l1_ratio), fit.alpha_, l1_ratio
         alphas, Z = model.alphas, self.unpenalised
@@ -76,8 +82,11 @@ class Refit:
         """For each tested feature, its contrast and everything that is conditioned on."""
         winner, alpha, l1_ratio = self.tune(y)
         winner = None if self.any_winner else winner
-        X, target, y = self.X, self.target, residual(y, self.unpenalised)
+        X, target, given, y = self.X, self.target, y, self.net(y)
         beta = self.coefficients(X, y, alpha, l1_ratio)
+        if self.weights and not self.by_hand:  # scikit-learn's own reading of the weights decides.
+            own = ElasticNet(alpha, l1_ratio=l1_ratio, fit_intercept=self.model.fit_intercept)
+            beta = tight_fit(own, self.raw, given, **self.weights).coef_
         chosen = tuple(np.flatnonzero(beta).tolist())
 
         def row(columns, j, matrix=X):
@@ -99,7 +108,7 @@ class Refit:
         pairs = list(combinations(chosen, 2))
         if not pairs:
             return {}
-        products = residual(np.column_stack([self.raw[:, i] * self.raw[:, j] for i, j in pairs]), self.unpenalised)
+        products = self.net(np.column_stack([self.raw[:, i] * self.raw[:, j] for i, j in pairs]))
         second = np.flatnonzero(self.coefficients(products, y, target.alpha, l1_ratio))
         return {pairs[k]: (row(range(len(pairs)), k, products), (winner, chosen)) for k in second}
 
@@ -117,6 +126,9 @@ def check_against_refits(model, X, y, *, cov=None, most=3, reach=30, points=8, *
     checked = 0
     for row in np.unique(np.linspace(0, len(features) - 1, most).astype(int)):
         eta, event = observed[features[row]]
+        eta, weights = eta * refit.roots, options.get("sample_weight")
+        if cov is None and weights is not None:
+            cov = np.divide(1, weights, out=np.zeros(len(y)), where=weights > 0)
         pulled = eta if cov is None else cov @ eta if cov.ndim == 2 else cov * eta
         std_error = np.sqrt(eta @ pulled)
         np.testing.assert_allclose([result.estimates[row], result.std_errors[row]], [eta @ y, std_error], rtol=1e-7)
