@@ -16,6 +16,7 @@ import numpy as np
 from ._conditioning.contest import Curves
 from ._conditioning.cross_validation import Stack
 from ._conditioning.events import Finder, FinderMaker, FixedEvent, Ray, SameModel, known_regions
+from ._conditioning.sandwich import Sandwich
 from ._conditioning.selection import select
 from ._conditioning.tuning_event import SameWinner
 from ._interface.analysis import conclude
@@ -66,6 +67,8 @@ def _split_rows(rows: int, fraction: float, random_state: Any) -> list[Ints]:
 
 
 def _independent_variances(noise: Noise, rows: int) -> Floats:
+    if isinstance(noise.covariance, Sandwich):
+        raise PlsiError("Data splitting takes sigma, or known variances as cov. For estimated ones, use plsi.infer.")
     variances = np.asarray(noise.covariance)
     if variances.ndim == 2 and np.count_nonzero(variances) > rows:
         raise PlsiError("Data splitting needs independent rows, but cov has correlations. Use plsi.infer instead.")

@@ -9,6 +9,7 @@ __all__ = ['conclude']
 import numpy as np
 
 from .._conditioning.line import Lines, lines_through
+from .._conditioning.sandwich import Sandwich
 from .._conditioning.search import Finding
 from .._conditioning.selection import Selection
 from .workers import examine_all
@@ -16,7 +17,9 @@ from .._numerics.errors import PlsiError
 from .._pivots.smoothed import pivot_for
 from .._reading.inputs import Inputs
 from .._reading.options import Settings
+from .._reading.robust_noise import check_support
 from .._reporting.notes import advice, notes_on_columns, notes_on_holdout, notes_on_hypotheses, penalty_of, title
+from .._reporting.residual_checks import notes_on_residuals
 from .._reporting.result import Inference
 from .._targets.partial import Hypotheses, Target
 
@@ -45,6 +48,9 @@ def conclude(
     noise, (share, seed) = inputs.noise_for(design, selection), inputs.holdout or (None, None)
     y, selecting = design.residual(inputs.y), design.residual(selection.y) if inputs.holdout else None
     lines = lines_through(y, hypotheses.contrasts, noise.covariance, design.unpenalised, selecting)
+    doubts = notes_on_residuals(noise.residuals, hypotheses.contrasts, hypotheses.names)
+    if isinstance(noise.covariance, Sandwich):
+        doubts = check_support(noise.covariance, hypotheses.contrasts, hypotheses.names)
     findings = _search(selection, hypotheses, lines, settings, share)
 
     units = np.ones(count) if inputs.columns.units is None else inputs.columns.units[hypotheses.features]
@@ -55,7 +61,7 @@ def conclude(
 
     copies = design.copies_by_name() | hypotheses.copies
     notes = notes_on_hypotheses(inputs, selection, hypotheses, settings) if count else [hypotheses.why_empty]
-    notes += [*notes_on_holdout(inputs.holdout), noise.source, *inputs.cautions]
+    notes += [*notes_on_holdout(inputs.holdout), noise.source, *doubts, *inputs.cautions]
     notes += notes_on_columns(inputs, selection, copies)
     notes += [] if inputs.holdout else advice(selection, target, hypotheses, lines, findings, settings)
     alpha, l1_ratio = penalty_of(inputs, selection)

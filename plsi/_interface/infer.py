@@ -53,8 +53,9 @@ def infer(
         One response.
     sigma : float, optional
         The noise's standard deviation. With neither `sigma` nor `cov` it is estimated, and the results are approximate.
-    cov : array, optional
-        The noise's n × n covariance matrix, or its n variances.
+    cov : array, "HC3", Clustered or Autocorrelated, optional
+        The noise's n × n covariance matrix, or its n variances. Or how to estimate it from the residuals, for unequal,
+        clustered or serial noise; that needs more rows than columns, and the results then hold in large samples.
     target : {"partial", "full", "marginal"}, StableLasso, StableCutoff or Interactions
         Which coefficient to test: that in the fit on the selected features, on all features, or on each alone;
         for the others, see their classes.

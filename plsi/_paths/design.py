@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['NEGLIGIBLE', 'row_norms', 'project_off', 'unpenalised_basis', 'find_copies', 'quick_triangle', 'shorten', 'in_frame',
-           'Design', 'make_design']
+           'scaled_svd', 'Design', 'make_design']
 
 # %% ../../nbs/method/paths/01_design.ipynb #5a6fe467
 from collections.abc import Sequence
@@ -105,6 +105,13 @@ def shorten(columns: Floats) -> tuple[Floats, Floats | None]:
 def in_frame(vectors: Floats, frame: Floats | None) -> Floats:
     """Express a vector, or rows of vectors, in the coordinates that `shorten` chose."""
     return vectors if frame is None else vectors @ frame.T
+
+# %% ../../nbs/method/paths/01_design.ipynb #10daa743
+def scaled_svd(columns: Floats) -> tuple[Floats, Floats, Floats]:
+    """V, S and Uᵀ of the columns scaled to length one, cut down to their rank."""
+    right, values, left = np.linalg.svd(columns / row_norms(columns)[:, None], full_matrices=False)
+    rank = np.count_nonzero(values > NEGLIGIBLE * values.max(initial=0.0))
+    return right[:, :rank], values[:rank], left[:rank]
 
 # %% ../../nbs/method/paths/01_design.ipynb #fb3b285b
 @dataclass(frozen=True)

@@ -10,16 +10,9 @@ import numpy as np
 from scipy import linalg
 
 from .._numerics.vectors import Floats, Ints
-from .._paths.design import NEGLIGIBLE, project_off, quick_triangle, row_norms
+from .._paths.design import project_off, quick_triangle, row_norms, scaled_svd
 
 # %% ../../nbs/method/targets/01_contrasts.ipynb #1787367d
-def _scaled_svd(columns: Floats) -> tuple[Floats, Floats, Floats]:
-    """V, S and Uᵀ of the columns scaled to length one, cut down to their rank."""
-    right, values, left = linalg.svd(columns / row_norms(columns)[:, None], full_matrices=False, check_finite=False)
-    rank = np.count_nonzero(values > NEGLIGIBLE * values[0])
-    return right[:, :rank], values[:rank], left[:rank]
-
-
 def coefficient_rows(columns: Floats, wanted: Ints, factor: Floats | None = None) -> tuple[Floats, bool]:
     """The contrasts for some coefficients of the fit on `columns`, and whether any is a minimum-norm one.
 
@@ -31,7 +24,7 @@ def coefficient_rows(columns: Floats, wanted: Ints, factor: Floats | None = None
     if triangle is not None:
         inverse = linalg.lapack.dpotri(triangle)[0]
         return (inverse[wanted] + np.triu(inverse, 1).T[wanted]) @ columns, False
-    (right, values, left), norms = _scaled_svd(columns), row_norms(columns)
+    (right, values, left), norms = scaled_svd(columns), row_norms(columns)
     rows = right[wanted] / norms[wanted, None]
     mixed = row_norms(right[wanted]) < 1 - 1e-12
     if mixed.any():
@@ -46,7 +39,7 @@ def rows_beside(columns: Floats, core: Ints, wanted: Ints) -> tuple[Floats, bool
     rows, inside = columns[wanted], np.isin(wanted, core)
     lengths_before = row_norms(rows)
     if len(core):
-        project_off(rows, _scaled_svd(columns[core])[2])
+        project_off(rows, scaled_svd(columns[core])[2])
     lengths = row_norms(rows)
     apart = ~inside & (lengths > 1e-6 * lengths_before)
     rows[apart] /= lengths[apart, None] ** 2
