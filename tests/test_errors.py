@@ -12,7 +12,7 @@ from sklearn.compose import make_column_transformer
 from sklearn.cross_decomposition import PLSRegression
 from sklearn.feature_selection import SelectFromModel, SelectKBest, f_regression
 from sklearn.frozen import FrozenEstimator
-from sklearn.linear_model import ElasticNet, ElasticNetCV, Lasso, LassoCV, LassoLars, MultiTaskLasso, Ridge, lars_path
+from sklearn.linear_model import ElasticNet, ElasticNetCV, Lasso, LassoCV, LassoLarsCV, MultiTaskLasso, Ridge, lars_path
 from sklearn.model_selection import GroupKFold, KFold, StratifiedKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler, TargetEncoder
@@ -91,7 +91,7 @@ CASES = [
     ({"signs": "yes"}, "signs must"),
     *[
         ({"model": model}, "must be scikit-learn's Lasso")
-        for model in (Ridge(), LassoLars(), MultiTaskLasso(), Lasso, None)
+        for model in (Ridge(), LassoLarsCV(), MultiTaskLasso(), Lasso, None)
     ],
     ({"model": make_pipeline(StandardScaler())}, "it is StandardScaler"),
     ({"model": Lasso(0.1, precompute=X.T @ X)}, "precompute"),

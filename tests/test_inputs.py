@@ -221,6 +221,7 @@ def test_covariates_may_be_labels_and_may_repeat_a_feature():
         assert "batch (3 levels), flag" in repr(result) and "explained by the covariates: flag" in repr(result)
 
 
+@pytest.mark.filterwarnings("ignore:The folds are shuffled")
 def test_an_unseeded_shuffle_is_drawn_once():
     class Recording(KFold):
         drawn = []

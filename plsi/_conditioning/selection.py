@@ -38,6 +38,7 @@ class Procedure:
     positive: bool = False
     splits: Sequence[tuple[Ints, Ints]] = ()  # Empty if alpha is fixed.
     relative: bool = False  # Whether `alphas` are multiples of alpha_max.
+    one_sided: bool = False  # Whether alpha_max counts only positive correlations.
 
 # %% ../../nbs/method/conditioning/10_selection.ipynb #d5668132
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Selection:
             events = [*events, SameWinner(self.tuning)] if tuning == "same" else [AnyWinner(self.tuning, events)]
         if self.procedure.relative and events:
             schedule_for = partial(
-                grid_schedule, self.design.columns, self.design.residual(self.y), self.procedure.positive
+                grid_schedule, self.design.columns, self.design.residual(self.y), self.procedure.one_sided
             )
         return Searches(lines, [event.along(lines.directions) for event in events], level, tol, schedule_for, pivot)
 
@@ -88,7 +89,7 @@ def _alpha_max(design: Design, y: Floats, positive: bool) -> float:
 
 def select_on(procedure: Procedure, X: Floats, y: Floats, design: Design) -> Selection:
     """Follow a procedure on a design already made from `X`."""
-    unit = _alpha_max(design, y, procedure.positive) if procedure.relative else 1.0
+    unit = _alpha_max(design, y, procedure.one_sided) if procedure.relative else 1.0
     alphas = np.tile(procedure.alphas, len(procedure.l1_ratios)) * unit
     l1_ratios = np.repeat(procedure.l1_ratios, len(procedure.alphas))
     tuning = None

@@ -88,7 +88,7 @@ def infer(
     n_jobs : int, optional
         The number of threads, or of workers of the active joblib backend. The results do not depend on it.
     progress : bool, optional
-        Whether to show a progress bar. By default one appears once the search has lasted two seconds.
+        Whether to show a progress bar. By default one appears in a terminal or a notebook, after two seconds.
 
     Returns
     -------

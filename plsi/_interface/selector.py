@@ -19,7 +19,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .infer import infer
 from .._numerics.errors import PlsiError, listing
-from .._reading.data import column_names
+from .._reading.data import column_names, unwrap
 from .._reporting.result import adjust
 from .._targets.interactions import Interactions
 
@@ -42,6 +42,9 @@ def _check_own_columns(tested: Sequence[str], names: Sequence[str]) -> None:
         )
 
 # %% ../../nbs/method/interface/06_selector.ipynb #d35b7bab
+_PASSED_ON = ("sigma", "cov", "target", "signs", "tuning", "holdout", "random_state", "n_jobs")
+
+
 class SelectiveSelector(SelectorMixin, BaseEstimator):
     """A scikit-learn feature selector that keeps the selected features with small selective p-values.
 
@@ -90,15 +93,16 @@ class SelectiveSelector(SelectorMixin, BaseEstimator):
             As in `infer`.
         """
         _check_options(self.threshold, self.adjustment, self.target)
-        named = column_names(X)
-        X, _ = validate_data(  # A frame is left for `infer` to check, which can name the columns at fault.
-            self, X, y, skip_check_array=bool(named), accept_sparse=True, ensure_min_samples=2,
+        data = unwrap(X)
+        named = column_names(data)
+        data, _ = validate_data(  # A frame is left for `infer` to check, which can name the columns at fault.
+            self, data, y, skip_check_array=bool(named), accept_sparse=True, ensure_min_samples=2,
             ensure_all_finite=not self.__sklearn_tags__().input_tags.allow_nan,
         )
+        options = {name: getattr(self, name) for name in _PASSED_ON}
         result = infer(
-            self.model, X, y, sigma=self.sigma, cov=self.cov, target=self.target, signs=self.signs, level=None,
-            tuning=self.tuning, holdout=self.holdout, random_state=self.random_state, covariates=covariates,
-            sample_weight=sample_weight, groups=groups, n_jobs=self.n_jobs, progress=False,
+            self.model, X if named else data, y, covariates=covariates, sample_weight=sample_weight, groups=groups,
+            level=None, progress=False, **options,
         )
         names = named or [f"x{column}" for column in range(self.n_features_in_)]
         _check_own_columns(result.names, names)
@@ -106,6 +110,10 @@ class SelectiveSelector(SelectorMixin, BaseEstimator):
         self.inference_ = result
         self.support_ = np.isin(names, np.array(result.names, dtype=str)[pvalues <= self.threshold])
         return self
+
+    def transform(self, X: Any) -> Any:
+        """Keep the significant columns of X."""
+        return super().transform(unwrap(X))
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self, "support_")

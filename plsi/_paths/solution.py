@@ -6,21 +6,20 @@
 __all__ = ['Start', 'Solution', 'with_signs', 'segment_at', 'walker_from_zero', 'solve', 'fit']
 
 # %% ../../nbs/method/paths/04_solution.ipynb #00f5d190
-import warnings
 from dataclasses import dataclass
-from math import inf
+from math import copysign, inf
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import enet_path
 
+from .._numerics.cancellation import checkpoint
+from .._numerics.compiling import compiled
 from .._numerics.errors import PlsiError, listing
 from .._numerics.vectors import Floats, Ints, Signs
 from .design import Design, in_frame
 from .general_path import PENALTY, Walker
-from .pieces import LOST, ROUNDING, TIED, Problem, make_problem
+from .pieces import LOST, ROUNDING, TIED, Problem, add_column, column_dot, make_problem
 
 # %% ../../nbs/method/paths/04_solution.ipynb #6a020127
 class Start(NamedTuple):
@@ -110,16 +109,33 @@ def _walk_down(problem: Problem, y: Floats, penalty: float) -> Solution:
     at_zero = (solution.slacks() <= 1) & (solution.signs != 0)  # The penalty is exactly at a breakpoint.
     return with_signs(problem, y, penalty, walker.signs * ~at_zero) if at_zero.any() else solution
 
-# %% ../../nbs/method/paths/04_solution.ipynb #b38acf16
+# %% ../../nbs/method/paths/04_solution.ipynb #e3162ae6
+@compiled
+def _descend_once(problem: Problem, penalty: float, beta: Floats, residual: Floats) -> float:
+    """One pass over all the columns and a few over the members; returns the largest squared move of the first."""
+    largest = 0.0
+    for turn in range(4):
+        for column in range(len(beta)):
+            if turn > 0 and beta[column] == 0:
+                continue
+            square = problem.norms[column] ** 2
+            pull = column_dot(problem, column, residual) + square * beta[column]
+            excess = (pull if problem.positive else abs(pull)) - penalty
+            change = (copysign(excess, pull) / (square + problem.ridge) if excess > 0 else 0.0) - beta[column]
+            if change != 0:
+                beta[column] += change
+                add_column(problem, column, -change, residual)
+                largest = max(largest, square * change * change * (turn == 0))
+    return largest
+
+
 def _descend(problem: Problem, y: Floats, penalty: float) -> Signs:
-    total = penalty + problem.ridge
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # It is only a guess.
-        _, beta, _ = enet_path(
-            problem.columns.T, y, l1_ratio=penalty / total, alphas=[total / len(y)], precompute=False,
-            positive=problem.positive, check_input=False, tol=1e-7, max_iter=200,
-        )
-    return np.sign(beta[:, 0]).astype(np.int8)
+    beta, residual = np.zeros(len(problem.norms)), y.copy()
+    for _ in range(50):
+        checkpoint()
+        if _descend_once(problem, penalty, beta, residual) <= (1e-4 * penalty / problem.norms.max()) ** 2:
+            break
+    return np.sign(beta).astype(np.int8)
 
 
 def _correct(problem: Problem, y: Floats, penalty: float, signs: Signs) -> Solution | None:
