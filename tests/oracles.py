@@ -4,6 +4,7 @@ import warnings
 from itertools import combinations
 
 import numpy as np
+import sklearn
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import ElasticNet
@@ -31,7 +32,10 @@ def residual(values, unpenalised):
 def tight_fit(model, X, y, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        return clone(model).set_params(tol=1e-13, max_iter=300_000).fit(X, y, **options)
+        model = clone(model)
+        if hasattr(model, "n_alphas") and isinstance(model.alphas, int) and sklearn.__version__.startswith("1.6"):
+            model.set_params(n_alphas=model.alphas, alphas=None)
+        return model.set_params(tol=1e-13, max_iter=300_000).fit(X, y, **options)
 
 
 class Refit:
@@ -68,7 +72,8 @@ class Refit:
         alphas, Z = model.alphas, self.unpenalised
         if np.ndim(alphas) == 0:
             correlations = self.X.T @ y / len(y)
-            top = max((correlations if model.positive else np.abs(correlations)).max(), 1e-12)
+            one_sided = model.positive and not hasattr(model, "n_alphas")  # As the installed scikit-learn has it.
+            top = max((correlations if one_sided else np.abs(correlations)).max(), 1e-12)
             alphas = top * np.geomspace(1, model.eps, alphas)
         alphas, errors = sorted(alphas, reverse=True), np.zeros(len(alphas))
         for train, test in check_cv(model.cv).split(y):
