@@ -91,7 +91,7 @@ def data_splitting(
         Seeds the split: the first rows of `default_rng(random_state).permutation(n)` select.
     """
     settings, inputs = Settings(level, 0, progress=False), read_inputs(model, X, y, sigma, cov, covariates)
-    (matrix, names, _), rows = inputs.columns, len(inputs.y)
+    (matrix, names, _, _), rows = inputs.columns, len(inputs.y)
     first, second = _split_rows(rows, fraction, random_state)
     if isinstance(getattr(inputs.last, "cv", None), list | tuple):
         raise PlsiError("A list of splits refers to all the rows, and only some will select. Give cv as a number.")
@@ -115,7 +115,7 @@ def data_splitting(
         condition=f"the {len(first)} rows that made the selection; the estimates use the other {len(second)}",
     )
     testing = replace(selection, y=inputs.y[second], design=replace(selection.design, unpenalised=unpenalised))
-    held = replace(inputs, y=inputs.y[second], noise=noise._replace(covariance=variances[second]))
+    held = replace(inputs, y=inputs.y[second], noise=noise._replace(covariance=variances[second], residuals=None))
     result = conclude(held, testing, Partial(), hypotheses, settings, "Data splitting")
     return replace(result, _title=title("Data splitting", inputs, selection))
 

@@ -12,8 +12,9 @@ from .analysis import conclude
 from .holdout import select_holding_out
 from .workers import blas_threads_for
 from .._reading.inputs import read_inputs
-from .._reading.options import Settings, read_features, read_holdout, read_target
+from .._reading.options import Settings, listed_features, read_holdout, read_target, read_tested
 from .._reporting.result import Inference
+from .._targets.covariates import covariate_hypotheses
 from .._targets.interactions import Interactions
 from .._targets.stable import StableCutoff, StableLasso
 
@@ -43,11 +44,11 @@ def infer(
 
     Parameters
     ----------
-    model : Lasso, ElasticNet, LassoCV or ElasticNetCV, alone or ending a Pipeline
+    model : Lasso, LassoLars, ElasticNet, LassoCV or ElasticNetCV, alone or ending a Pipeline
         Fitted or not; it is never modified. The selection is solved afresh and exactly from its parameters.
         A pipeline's other steps must not need y. `ElasticNetCV` needs explicit `alphas`, and `cv` must not look at y.
         With `holdout`, any estimator, search or pipeline that ends in `coef_` or `get_support()` will do.
-    X : array, list, pandas or polars data frame, or sparse matrix
+    X : array, list, pandas, polars or pyarrow table, or sparse matrix
         The features. A sparse matrix is made dense, and may have at most 100 million entries, zeros included.
     y : array, list or series
         One response.
@@ -74,9 +75,9 @@ def infer(
         The intervals' confidence level. None computes p-values only, which can be much quicker.
     features : list of str or int, optional
         Test only these selected features, by name or by position from 0. Choosing them by their estimates
-        would be a further selection, which is not allowed for.
+        would be a further selection, which is not allowed for. A covariate's name adds a row for its coefficient.
     covariates : array or data frame, optional
-        Columns that are always in the model, unpenalised and untested. They do not pass through the pipeline.
+        Columns that are always in the model, and unpenalised. They do not pass through the pipeline.
         A text or categorical column gets an indicator for each label.
     sample_weight : array, optional
         As in the Lasso's `fit`; the estimates are then weighted least squares. Weights are precisions, unless `cov`
@@ -93,17 +94,22 @@ def infer(
     Returns
     -------
     Inference
-        If the steps just before the Lasso are per-column scalers, it is in the units from before them.
+        If the steps just before the Lasso are per-column scalers, it is in the units from before them. Its first
+        note names the units, and `in_original_units()` undoes any other scaler.
 
     Raises
     ------
     PlsiError
         If the input is invalid, or no exact answer can be given for it.
     """
-    goal, choose = read_target(target, signs), read_features(features)
+    goal, wanted = read_target(target, signs), listed_features(features)
     settings = Settings(level, tol, n_jobs, progress, tuning)
     held = read_holdout(holdout, random_state)
     inputs = read_inputs(model, X, y, sigma, cov, covariates, held, sample_weight, groups)
     with blas_threads_for(inputs.columns.matrix.size):
         inputs, selection = select_holding_out(inputs, held) if held else (inputs, inputs.select())
-        return conclude(inputs, selection, goal, goal._ask(selection, choose), settings)
+        choose, terms = read_tested(wanted, inputs.terms, selection.design.names_of(selection.solution.members))
+        hypotheses, others = goal._ask(selection, choose), []
+        if inputs.covariates is not None and len(terms):
+            others = [covariate_hypotheses(selection, hypotheses, inputs.covariates, inputs.terms, terms)]
+        return conclude(inputs, selection, goal, hypotheses, settings, covariates=others)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['LOGISTIC', 'COX', 'check_indexes', 'count_rows', 'take_rows', 'code_labels', 'one_per_row', 'as_vector', 'as_groups',
-           'as_response', 'Term', 'Covariates', 'as_covariates']
+           'as_response', 'Covariates', 'as_covariates']
 
 # %% ../../nbs/method/reading/02_responses.ipynb #c9ce3ba4
 from contextlib import suppress
@@ -29,6 +29,7 @@ from plsi._reading.data import (
     is_sparse,
     unwrap,
 )
+from .._targets.covariates import Term
 
 # %% ../../nbs/method/reading/02_responses.ipynb #71c6e90f
 def check_indexes(**tables: Any) -> None:
@@ -119,15 +120,6 @@ def as_response(y: Any, rows: int) -> Floats:
     return values
 
 # %% ../../nbs/method/reading/02_responses.ipynb #70682b94
-class Term(NamedTuple):
-    """A covariate's coefficient: that of a number, or of one label against the first."""
-
-    covariate: str
-    name: str
-    column: int
-    reference: int | None = None  # The first label's column.
-
-
 class Covariates(NamedTuple):
     """The covariates as numbers, with an indicator for each label."""
 

@@ -8,6 +8,7 @@ __all__ = ['draw_forest', 'draw_region', 'draw_regions']
 # %% ../../nbs/method/reporting/02_plots.ipynb #1e96cb0d
 from collections.abc import Mapping, Sequence
 from math import sqrt
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -36,7 +37,7 @@ def _axes_with_rows(ax: Axes | None, names: Sequence[str]) -> Axes:
 def _legend_above(ax: Axes) -> None:
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize="small", borderaxespad=0.2)
 
-# %% ../../nbs/method/reporting/02_plots.ipynb #c30dd7cb
+# %% ../../nbs/method/reporting/02_plots.ipynb #ce38d886
 def _limits(estimates: Floats, naive: Floats, selective: Floats) -> tuple[float, float]:
     typical = np.median(np.diff(naive))
     low, high = min(estimates.min() - typical, 0.0), max(estimates.max() + typical, 0.0)
@@ -46,6 +47,15 @@ def _limits(estimates: Floats, naive: Floats, selective: Floats) -> tuple[float,
     return low - 0.05 * (high - low), high + 0.05 * (high - low)
 
 
+def _draw_intervals(ax: Axes, rows: Floats, intervals: Floats, limits: tuple[float, float], **style: Any) -> None:
+    """Bars, with an arrow at each end that is cut off."""
+    shown, crowded = intervals.clip(*limits), len(rows) > _MOST_LABELS
+    ax.hlines(rows, shown[:, LOW], shown[:, HIGH], lw=0.6 if crowded else 2, **style)
+    for end, side, marker in ((LOW, -1, "<"), (HIGH, 1, ">")):
+        cut, size = side * intervals[:, end] > side * limits[end], 2 if crowded else 5
+        ax.plot(shown[cut, end], rows[cut], marker, color=style["color"], ms=size, clip_on=False, in_layout=False)
+
+# %% ../../nbs/method/reporting/02_plots.ipynb #ef826b7a
 def draw_forest(
     names: Sequence[str], estimates: Floats, selective: Floats, naive: Floats, level: float, ax: Axes | None = None
 ) -> Axes:
@@ -55,22 +65,23 @@ def draw_forest(
     if not len(names):
         ax.text(0.5, 0.5, "Nothing to test", ha="center", va="center", transform=ax.transAxes)
         return ax
-    limits, crowded = _limits(estimates, naive, selective), len(names) > _MOST_LABELS
+    rows, crowded = np.arange(len(names), dtype=float), len(names) > _MOST_LABELS
+    scales = np.diff(naive) / (2 * special.ndtri((1 + level) / 2))
+    if scales.max() > 20 * scales.min():
+        ax.set_xlabel(f"{ax.get_xlabel()}, in each feature's standard errors")
+        for row, estimate in () if crowded else enumerate(estimates):
+            ax.text(1.02, row, f"{estimate:.3g}", transform=ax.get_yaxis_transform(), va="center", size="small")
+    else:
+        scales = np.ones_like(scales)
+    limits = _limits(estimates / scales[:, 0], naive / scales, selective / scales)
     ax.axvline(0, color="black", lw=0.8)
     for intervals, shift, color, label in ((selective, -0.14, "C0", "selective"), (naive, 0.2, "C7", "naive")):
-        rows, shown = np.arange(len(names)) + shift, intervals.clip(*limits)
-        ax.hlines(rows, shown[:, LOW], shown[:, HIGH], color=color, lw=0.6 if crowded else 2, label=label)
-        ax.plot(estimates, rows, "o", color=color, ms=1.5 if crowded else 4)
-        for end, (marker, align, nudge) in enumerate((("<", "left", 7), (">", "right", -7))):
-            cut = np.flatnonzero(np.sign(intervals[:, end] - shown[:, end]) == 2 * end - 1)
-            ax.plot(
-                shown[cut, end], rows[cut], marker, color=color, ms=2 if crowded else 5, clip_on=False, in_layout=False
-            )
-            for row in cut if label == "selective" and not crowded else ():
-                place = (shown[row, end], rows[row])
-                ax.annotate(
-                    f"{intervals[row, end]:.3g}", place, (nudge, 2), textcoords="offset points", ha=align, size=7
-                )
+        _draw_intervals(ax, rows + shift, intervals / scales, limits, color=color, label=label)
+        ax.plot(estimates / scales[:, 0], rows + shift, "o", color=color, ms=1.5 if crowded else 4)
+    for end, side, align in () if crowded else ((LOW, -1, "left"), (HIGH, 1, "right")):
+        for row in np.flatnonzero(side * (selective / scales)[:, end] > side * limits[end]).tolist():
+            place, nudge = (limits[end], row - 0.14), (-7 * side, 2)
+            ax.annotate(f"{selective[row, end]:.3g}", place, nudge, textcoords="offset points", ha=align, size=7)
     ax.set_xlim(limits)
     _legend_above(ax)
     return ax

@@ -22,7 +22,7 @@ from .._paths.pieces import TIED
 from .._paths.solution import Start
 from .._pivots.regions import NOWHERE, Region
 from .contrasts import coefficient_rows, rows_beside
-from .partial import Choice, Hypotheses, Target, chosen_members, everything
+from .partial import Choice, Controls, Hypotheses, Target, chosen_members, everything
 
 # %% ../../nbs/method/targets/03_single_feature.ipynb #cc728e23
 class _OneGap:
@@ -86,6 +86,7 @@ class Full(Target):
             [SelectedAlone(selection.solution, tested, design.frame)],
             coefficient="in the least-squares fit on all features",
             condition="each feature's own selection",
+            controls=Controls(np.arange(len(design.columns)), [], ""),
         )
 
 # %% ../../nbs/method/targets/03_single_feature.ipynb #490ed9fe
@@ -101,4 +102,5 @@ class Marginal(Target):
             features, names, *rows_beside(design.columns, no_core, tested),
             [Selected(selection.solution, tested, design.frame)],
             coefficient="in the least-squares fit on each feature alone", condition="each feature's own selection",
+            controls=Controls(no_core, [], ""),
         )

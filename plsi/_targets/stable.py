@@ -31,17 +31,18 @@ from .._paths.design import row_norms
 from .._paths.pieces import FLAT
 from .._pivots.regions import HIGH, LOW, Region, where_nonnegative
 from .contrasts import coefficient_rows, rows_beside
-from .partial import Choice, Chosen, Hypotheses, Target, chosen_members, everything
+from .partial import Choice, Chosen, Controls, Hypotheses, Target, chosen_members, everything
 
 # %% ../../nbs/method/targets/04_stable.ipynb #fb718f57
 def _beside_stable(
     selection: Selection, chosen: Chosen, stable: Ints, events: list[Event], condition: str
 ) -> Hypotheses:
     tested, features, names = chosen
+    for_stable = [event for event in events if not isinstance(event, Selected)]  # A covariate is always tested.
     return Hypotheses(
         features, names, *rows_beside(selection.design.columns, stable, tested), events,
         coefficient="in the least-squares fit on the stable set and each feature", condition=condition,
-        stable=selection.design.names_of(stable),
+        stable=selection.design.names_of(stable), controls=Controls(stable, for_stable, "the stable set"),
     )
 
 # %% ../../nbs/method/targets/04_stable.ipynb #2ee6a4ee
