@@ -1,10 +1,12 @@
 """Threads, processes, a cluster, the progress bar and Ctrl-C."""
 
+import itertools
 import pickle
 import signal
 import subprocess
 import sys
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -15,7 +17,9 @@ from sklearn.linear_model import Lasso, LassoCV
 from threadpoolctl import threadpool_info
 
 import plsi
+from plsi._conditioning.line import Lines
 from plsi._conditioning.search import Searches
+from plsi._interface.workers import examine_all
 
 X, y = random_problem(0, 60, 90)
 
@@ -81,7 +85,7 @@ def test_every_kind_of_searches_pickles(monkeypatch):
 def test_the_progress_bar(progress, capsys, monkeypatch):
     monkeypatch.setattr("tqdm.std.time", lambda: 0.0)  # So that no run can be slow enough to show one unasked.
     run(progress=progress)
-    assert ("feature" in capsys.scoreerr().err) == (progress is True)
+    assert ("feature" in capsys.readouterr().err) == (progress is True)
 
 
 ENDLESS_RUN = """
@@ -122,3 +126,51 @@ def test_ctrl_c_stops_every_thread(n_jobs):
             assert "all stopped" in child.communicate(timeout=120)[0]
         finally:
             child.kill()
+
+
+@pytest.mark.filterwarnings("ignore:.*multi-threaded.*fork:DeprecationWarning")
+def test_the_multiprocessing_backend_gives_the_same_bits():
+    with parallel_config(backend="multiprocessing"):
+        assert run(n_jobs=2) == run()
+
+
+def test_joblibs_own_number_of_jobs_is_used(monkeypatch):
+    seen, examine = set(), Searches.examine
+    monkeypatch.setattr(Searches, "examine", lambda *args: seen.add(threading.current_thread()) or examine(*args))
+    with parallel_config(n_jobs=2):
+        run()
+    assert seen and threading.current_thread() not in seen
+
+
+class ReportsWritable(Searches):
+    def examine(self, line):
+        directions = self.lines.directions
+        return isinstance(directions, np.memmap), directions.flags.writeable
+
+
+def test_arrays_that_other_processes_map_are_not_read_only():
+    lines = Lines(np.zeros(4), np.ones(4), np.zeros((4, 100_000)), np.zeros(4))
+    with parallel_config(backend="loky"):
+        assert examine_all(ReportsWritable(lines, []), n_jobs=2) == [(True, True)] * 4
+
+
+def test_no_warning_filter_is_touched(monkeypatch):
+    def ours_never_calls(original):
+        def call(*args, **options):
+            assert not sys._getframe(1).f_globals["__name__"].startswith("plsi")
+            return original(*args, **options)
+
+        return call
+
+    for name in ("catch_warnings", "simplefilter", "filterwarnings"):
+        monkeypatch.setattr(warnings, name, ours_never_calls(getattr(warnings, name)))
+    assert len(plsi.infer(Lasso(0.3), *random_problem(0, 1000, 1100), sigma=1.0, level=None, progress=True))
+
+
+@pytest.mark.parametrize("terminal", [False, True])
+def test_the_unasked_bar_is_only_for_a_terminal(terminal, capsys, monkeypatch):
+    clock = itertools.count(step=10.0)
+    monkeypatch.setattr("tqdm.std.time", lambda: next(clock))  # So that every run is slow enough to show one.
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    run(progress=None)
+    assert ("feature" in capsys.readouterr().err) == terminal
