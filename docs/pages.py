@@ -14,6 +14,7 @@ SECTIONS = {
     "Paths": "method/paths",
     "Conditioning": "method/conditioning",
     "Targets": "method/targets",
+    "Other outcomes": "method/outcomes",
     "Engineering: reading": "method/reading",
     "Engineering: reporting": "method/reporting",
     "Engineering: interface": "method/interface",
