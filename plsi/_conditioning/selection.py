@@ -124,8 +124,12 @@ def select(
     return select_on(procedure, X, y, design_for(procedure, X, y, names, covariates))
 
 # %% ../../nbs/method/conditioning/10_selection.ipynb #9de7474b
-def given_selection(procedure: Procedure, X: Floats, y: Floats, design: Design, chosen: NDArray[np.bool_]) -> Selection:
+def given_selection(
+    procedure: Procedure, X: Floats, y: Floats, design: Design, chosen: NDArray[np.bool_]
+) -> Selection:
     """The selection of the `chosen` columns of `X`."""
+    if chosen[list(design.copies)].any():  # Like the elastic net, that method has a use for repeated columns.
+        design = make_design(X, design.unpenalised, design.names, keep_copies=True, roots=design.roots)
     problem = make_problem(design.short, ridge=row_norms(design.short).max(initial=0.0) ** 2)
     solution = with_signs(problem, in_frame(design.residual(y), design.frame), 0.0, chosen[design.kept].astype(np.int8))
     return Selection(procedure, X, y, design, 0.0, 1.0, solution, None, followed=False)

@@ -59,7 +59,8 @@ def search_lines(
         raise PlsiError(
             "An estimate is over 1e12 standard errors from zero. Check that sigma or cov is in the units of y."
         )
-    level, tol = None if settings.level is None else float(settings.level), float(settings.tol)
+    level = None if settings.level is None else float(settings.level)
+    tol = float(settings.tol) if hypotheses.events else 0.0  # With no events, the whole line costs nothing.
     searches = selection.searches(lines, hypotheses.events, level, tol, settings.tuning, pivot_for(share))
     return Tested(hypotheses, lines, examine_all(searches, settings.n_jobs, settings.progress))
 
@@ -121,7 +122,8 @@ def conclude(
         notes = notes_on_hypotheses(inputs, selection, hypotheses, settings)
     notes += [note_on_covariates(each, selection.followed) for each in covariates]
     notes += [*notes_on_holdout(inputs.holdout), noise.source, *doubts, *inputs.cautions]
-    notes += notes_on_columns(inputs, selection, copies) + ([] if share else advice(selection, target, *main, settings))
+    notes += notes_on_columns(selection, copies, inputs.covariate_names, inputs.weights)
+    notes += [] if share else advice(selection, target, *main, settings)
     describe = partial(
         describe_estimates, estimates_sentence(inputs, hypotheses), inputs.columns,
         piped=len(flatten(inputs.model)) > 1 or not selection.followed, intercept=inputs.procedure.intercept,

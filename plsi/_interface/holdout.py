@@ -26,10 +26,7 @@ def _select_by_refitting(inputs: Inputs, design: Design, noisy: Floats, seed: in
     weights = None if design.roots is None else design.roots**2
     last, columns, chosen = refit(inputs.model, inputs.X, seen, seed, weights, inputs.groups)
     inputs = replace(inputs, last=last, columns=columns)
-    design = inputs.design()
-    if chosen[list(design.copies)].any():  # Like the elastic net, the model has a use for repeated columns.
-        design = inputs.design(replace(inputs.procedure, l1_ratios=[0.5]))
-    return inputs, given_selection(inputs.procedure, columns.matrix, noisy, design, chosen)
+    return inputs, given_selection(inputs.procedure, columns.matrix, noisy, inputs.design(), chosen)
 
 
 def select_holding_out(inputs: Inputs, holdout: Holdout) -> tuple[Inputs, Selection]:

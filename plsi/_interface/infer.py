@@ -8,11 +8,15 @@ __all__ = ['infer']
 # %% ../../nbs/method/interface/05_infer.ipynb #6391f421
 from typing import Any
 
+import numpy as np
+
 from .analysis import conclude
 from .holdout import select_holding_out
+from .outcomes import infer_for_outcome, refuse_for_outcomes
 from .workers import blas_threads_for
 from .._reading.inputs import read_inputs
 from .._reading.options import Settings, listed_features, read_holdout, read_target, read_tested
+from .._reading.outcome_models import outcome_reader
 from .._reporting.result import Inference
 from .._targets.covariates import covariate_hypotheses
 from .._targets.interactions import Interactions
@@ -47,11 +51,13 @@ def infer(
     model : Lasso, LassoLars, ElasticNet, LassoCV or ElasticNetCV, alone or ending a Pipeline
         Fitted or not; it is never modified. The selection is solved afresh and exactly from its parameters.
         A pipeline's other steps must not need y. `ElasticNetCV` needs explicit `alphas`, and `cv` must not look at y.
+        Also an L1 or elastic-net `LogisticRegression`, or scikit-survival's `CoxnetSurvivalAnalysis` with one alpha.
+        Their results hold in large samples, and they take the targets "partial" and "full".
         With `holdout`, any estimator, search or pipeline that ends in `coef_` or `get_support()` will do.
     X : array, list, pandas, polars or pyarrow table, or sparse matrix
         The features. A sparse matrix is made dense, and may have at most 100 million entries, zeros included.
     y : array, list or series
-        One response.
+        One response: numbers, two classes, or scikit-survival's structured array.
     sigma : float, optional
         The noise's standard deviation. With neither `sigma` nor `cov` it is estimated, and the results are approximate.
     cov : array, "HC3", Clustered or Autocorrelated, optional
@@ -69,6 +75,7 @@ def infer(
     holdout : float, optional
         A share of the information, such as 0.5, to keep from the selection, by selecting on y plus noise. No interval
         is then longer than 1/√holdout naive ones, and the model may be any that selects columns.
+        For classes and survival times, it is a share of the rows that is held out.
     random_state : int or generator, optional
         Seeds that noise. Without one, a seed is drawn, printed and stored. Never try several and pick one.
     level : float or None
@@ -105,6 +112,10 @@ def infer(
     goal, wanted = read_target(target, signs), listed_features(features)
     settings = Settings(level, tol, n_jobs, progress, tuning)
     held = read_holdout(holdout, random_state)
+    if outcome_reader(model):
+        refuse_for_outcomes(goal, sigma=sigma, cov=cov, sample_weight=sample_weight, groups=groups)
+        with blas_threads_for(int(np.prod(getattr(X, "shape", 0)))):
+            return infer_for_outcome(model, X, y, goal, wanted, covariates, held, settings)
     inputs = read_inputs(model, X, y, sigma, cov, covariates, held, sample_weight, groups)
     with blas_threads_for(inputs.columns.matrix.size):
         inputs, selection = select_holding_out(inputs, held) if held else (inputs, inputs.select())

@@ -15,7 +15,6 @@ from typing import Any
 
 import numpy as np
 import sklearn
-from sklearn.base import BaseEstimator, is_classifier
 from sklearn.linear_model import ElasticNet, ElasticNetCV, Lasso, LassoCV, LassoLars
 from sklearn.model_selection import check_cv
 
@@ -23,7 +22,7 @@ from .._conditioning.selection import Procedure
 from .._numerics.errors import CannotFollow, PlsiError, check_positive
 from .._numerics.memory import most_folds
 from .._numerics.vectors import Floats, Ints
-from .responses import COX, LOGISTIC
+from .responses import COX
 
 # %% ../../nbs/method/reading/06_estimators.ipynb #619f9f01
 _HONOURED = {"alpha", "alphas", "eps", "l1_ratio", "fit_intercept", "positive", "cv", "n_alphas"}
@@ -33,9 +32,7 @@ _FIXED, _TUNED = (Lasso, ElasticNet, LassoLars), (LassoCV, ElasticNetCV)
 
 def _nearest(model: Any) -> str:
     """The supported call that is most like an unsupported model."""
-    if isinstance(model, BaseEstimator) and is_classifier(model):
-        return f"For two classes, use {LOGISTIC}."
-    if type(model).__module__.startswith(("sksurv", "lifelines")):
+    if type(model).__module__.startswith("lifelines"):
         return f"For survival times, use {COX}."
     if type(model).__name__.startswith("MultiTask"):
         return "Use Lasso or LassoCV, on one column of y at a time."

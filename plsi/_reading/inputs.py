@@ -63,10 +63,10 @@ class Inputs:
         warn(message)
         self.cautions.append(message)
 
-    def design(self, procedure: Procedure | None = None) -> Design:
+    def design(self) -> Design:
         """The design for these columns."""
         matrix, names, roots = self.columns.matrix, self.columns.names, self.weights and self.weights.roots
-        return design_for(procedure or self.procedure, matrix, self.y, names, self.covariates, roots)
+        return design_for(self.procedure, matrix, self.y, names, self.covariates, roots)
 
     def select(self) -> Selection:
         """Select on y itself, and warn if the user's own fit disagrees."""

@@ -7,7 +7,7 @@ __all__ = ['draw_forest', 'draw_region', 'draw_regions']
 
 # %% ../../nbs/method/reporting/02_plots.ipynb #1e96cb0d
 from collections.abc import Mapping, Sequence
-from math import sqrt
+from math import exp, sqrt
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -55,33 +55,45 @@ def _draw_intervals(ax: Axes, rows: Floats, intervals: Floats, limits: tuple[flo
         cut, size = side * intervals[:, end] > side * limits[end], 2 if crowded else 5
         ax.plot(shown[cut, end], rows[cut], marker, color=style["color"], ms=size, clip_on=False, in_layout=False)
 
+
+def _label_cut_ends(ax: Axes, rows: Floats, values: Floats, drawn: Floats, limits: tuple[float, float]) -> None:
+    for end, side, align in ((LOW, -1, "left"), (HIGH, 1, "right")):
+        for row in np.flatnonzero(side * drawn[:, end] > side * limits[end]):
+            place, nudge = (limits[end], rows[row]), (-7 * side, 2)
+            ax.annotate(f"{values[row, end]:.3g}", place, nudge, textcoords="offset points", ha=align, size=7)
+
 # %% ../../nbs/method/reporting/02_plots.ipynb #ef826b7a
 def draw_forest(
-    names: Sequence[str], estimates: Floats, selective: Floats, naive: Floats, level: float, ax: Axes | None = None
+    names: Sequence[str], estimates: Floats, selective: Floats, naive: Floats, level: float, ax: Axes | None = None,
+    ratio: str | None = None,
 ) -> Axes:
-    """Draw each feature's selective interval above its naive one."""
+    """Draw each feature's selective interval above its naive one. Given a ratio's name, draw the exponentials."""
     ax = _axes_with_rows(ax, names)
-    ax.set_xlabel(f"estimate and {100 * level:g}% interval")
+    ax.set_xlabel(f"{ratio or 'estimate'} and {100 * level:g}% interval")
     if not len(names):
         ax.text(0.5, 0.5, "Nothing to test", ha="center", va="center", transform=ax.transAxes)
         return ax
     rows, crowded = np.arange(len(names), dtype=float), len(names) > _MOST_LABELS
     scales = np.diff(naive) / (2 * special.ndtri((1 + level) / 2))
-    if scales.max() > 20 * scales.min():
+    if scales.max() > 20 * scales.min() and not ratio:
         ax.set_xlabel(f"{ax.get_xlabel()}, in each feature's standard errors")
         for row, estimate in () if crowded else enumerate(estimates):
             ax.text(1.02, row, f"{estimate:.3g}", transform=ax.get_yaxis_transform(), va="center", size="small")
     else:
         scales = np.ones_like(scales)
     limits = _limits(estimates / scales[:, 0], naive / scales, selective / scales)
-    ax.axvline(0, color="black", lw=0.8)
+    if ratio:
+        estimates, naive, selective = (np.exp(values.clip(-690, 690)) for values in (estimates, naive, selective))
+        limits = exp(max(limits[LOW], -200)), exp(min(limits[HIGH], 200))
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter("{x:g}" if limits[HIGH] < 8 * limits[LOW] else "")
+    ax.axvline(1 if ratio else 0, color="black", lw=0.8)
     for intervals, shift, color, label in ((selective, -0.14, "C0", "selective"), (naive, 0.2, "C7", "naive")):
         _draw_intervals(ax, rows + shift, intervals / scales, limits, color=color, label=label)
         ax.plot(estimates / scales[:, 0], rows + shift, "o", color=color, ms=1.5 if crowded else 4)
-    for end, side, align in () if crowded else ((LOW, -1, "left"), (HIGH, 1, "right")):
-        for row in np.flatnonzero(side * (selective / scales)[:, end] > side * limits[end]).tolist():
-            place, nudge = (limits[end], row - 0.14), (-7 * side, 2)
-            ax.annotate(f"{selective[row, end]:.3g}", place, nudge, textcoords="offset points", ha=align, size=7)
+    if not crowded:
+        _label_cut_ends(ax, rows - 0.14, selective, selective / scales, limits)
     ax.set_xlim(limits)
     _legend_above(ax)
     return ax

@@ -19,7 +19,15 @@ from .._numerics.vectors import Floats, Ints
 from .._pivots.regions import HIGH, LOW
 from .._pivots.smoothed import pivot_for
 from .._reading.options import locate
-from .tables import as_html, as_text, format_number, format_pvalue, rows_to_show
+from plsi._reporting.tables import (
+    as_html,
+    as_text,
+    format_number,
+    format_pvalue,
+    format_ratio,
+    rows_to_show,
+    with_interval,
+)
 
 if TYPE_CHECKING:
     import pandas
@@ -72,6 +80,7 @@ class _Fields:
     holdout: float | None = None
     random_state: int | None = None
     _original: tuple[Floats, str, str] | None = None  # As in `Original`.
+    _ratio: str | None = None  # What the exponential of an estimate is called, if it is a log ratio.
 
     def __post_init__(self) -> None:
         self.__dict__.update({name: _frozen(value) for name, value in vars(self).items()})
@@ -81,7 +90,7 @@ class _Fields:
 
 # %% ../../nbs/method/reporting/06_result.ipynb #925cf56b
 _FORMAT = 2
-_NEW_IN_FORMAT_2 = {"holdout": None, "random_state": None, "_original": None}
+_NEW_IN_FORMAT_2 = {"holdout": None, "random_state": None, "_original": None, "_ratio": None}
 
 
 class _Stored(_Fields):
@@ -193,20 +202,25 @@ class _Convertible(_Numbers):
 
 # %% ../../nbs/method/reporting/06_result.ipynb #6abbdb39
 class _Pictures(_Numbers):
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, ratios: bool = False) -> "Axes":
         """Draw the selective intervals beside the naive ones, and return the axes.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw; a new figure by default.
+        ratios : bool
+            After a logistic or Cox model, draw the odds ratios or hazard ratios, on a logarithmic axis.
         """
         from plsi._reporting.plots import draw_forest
 
+        if ratios and self._ratio is None:
+            raise PlsiError("These estimates are not logarithms of ratios. Only a logistic or Cox model's are.")
         if self.intervals is None or self.level is None:
             raise PlsiError("This result has no intervals to plot, because level was None. Call infer with level=0.95.")
         naive = self.estimates[:, None] + special.ndtri((1 + self.level) / 2) * np.outer(self.std_errors, [-1, 1])
-        return draw_forest(self.names, self.estimates, self.intervals, naive, self.level, ax)
+        ratio = self._ratio if ratios else None
+        return draw_forest(self.names, self.estimates, self.intervals, naive, self.level, ax, ratio)
 
     def plot_region(self, feature: Any, ax: "Axes | None" = None) -> "Axes":
         """Draw one feature's region and truncated null density, and return the axes.
@@ -229,27 +243,32 @@ class _Pictures(_Numbers):
 # %% ../../nbs/method/reporting/06_result.ipynb #579d9d63
 class _Table(_Numbers):
     def to_frame(self) -> "pandas.DataFrame":
-        """The numbers as a pandas data frame, indexed by feature name."""
+        """The numbers as a pandas data frame, indexed by feature name. Log ratios are given as ratios too."""
         import pandas
 
         columns = {"estimate": self.estimates, "std_error": self.std_errors}
         if self.intervals is not None:
             columns |= {"lower": self.intervals[:, LOW], "upper": self.intervals[:, HIGH]}
         columns |= {"pvalue": self.pvalues, "log_pvalue": self.log_pvalues, "naive_pvalue": self.naive_pvalues}
+        logs = {"ratio": "estimate", "ratio_lower": "lower", "ratio_upper": "upper"} if self._ratio else {}
+        with np.errstate(over="ignore"):
+            columns |= {name: np.exp(columns[source]) for name, source in logs.items() if source in columns}
         return pandas.DataFrame(columns, index=pandas.Index(self.names, name="feature"), copy=True)
 
     def _table(self) -> tuple[str, list[list[str]], list[str]]:
         interval = [] if self.level is None else [f"{100 * self.level:g}% interval"]
-        rows, naive = [["feature", "estimate", *interval, "p-value", "naive p-value"]], self._log_naive_pvalues()
+        ratio = [self._ratio, *interval] if self._ratio else []
+        rows = [["feature", "estimate", *interval, *ratio, "p-value", "naive p-value"]]
+        naive = self._log_naive_pvalues()
         shown = rows_to_show(len(self))
         for row in shown:
             if row is None:
                 rows.append(["..."] * len(rows[0]))
                 continue
-            ends = [] if self.intervals is None else self.intervals[row]
-            estimate, *limits = (format_number(value, self.std_errors[row]) for value in (self.estimates[row], *ends))
-            pvalues = format_pvalue(self.log_pvalues[row]), format_pvalue(naive[row])
-            rows.append([self.names[row], estimate, *([f"[{', '.join(limits)}]"] if limits else []), *pvalues])
+            values = [self.estimates[row], *([] if self.intervals is None else self.intervals[row])]
+            cells = with_interval([format_number(value, self.std_errors[row]) for value in values])
+            cells += with_interval([format_ratio(value, self.std_errors[row]) for value in values]) if ratio else []
+            rows.append([self.names[row], *cells, format_pvalue(self.log_pvalues[row]), format_pvalue(naive[row])])
         shortened = [f"[{len(self)} rows; to_frame() has them all]"] if None in shown else []
         return self._title, rows if len(self) else [], [*shortened, *self.notes]
 
@@ -273,7 +292,7 @@ class Inference(_Tests, _Convertible, _Pictures, _Table):
     names : tuple of str
         The features' names.
     estimates, std_errors : ndarray
-        Least-squares coefficients, not the Lasso's shrunken ones, and their ordinary standard errors.
+        Unpenalised coefficients, not the Lasso's shrunken ones, and their ordinary standard errors.
     log_pvalues : ndarray
         Natural logarithms of `pvalues`, which stay finite where those underflow to zero.
     intervals : ndarray or None
@@ -283,7 +302,7 @@ class Inference(_Tests, _Convertible, _Pictures, _Table):
     holdout, random_state : float, int or None
         The share of the information held out, and the seed that repeats the result; None without `holdout`.
     sigma : float or None
-        The noise's standard deviation, given or estimated; None if `cov` was used.
+        The noise's standard deviation, given or estimated; None with `cov`, and for logistic and Cox models.
     level : float or None
         The intervals' confidence level.
     stable : tuple of str or None
