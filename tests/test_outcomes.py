@@ -1,0 +1,245 @@
+"""The logistic and the Cox Lasso."""
+
+import pickle
+import subprocess
+import sys
+import tracemalloc
+import warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from oracles import random_problem
+from scipy import optimize, special, stats
+from sklearn.base import clone
+from sklearn.feature_selection import SelectKBest
+from sklearn.linear_model import LogisticRegression, LogisticRegressionCV
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sksurv.linear_model import CoxnetSurvivalAnalysis
+from sksurv.util import Surv
+from statsmodels.duration.hazard_regression import PHReg
+
+import plsi
+
+
+def data(seed=0, n=150, p=6):
+    X, y = random_problem(seed, n, p)
+    rng = np.random.default_rng(seed)
+    times = np.ceil(4 * rng.exponential(np.exp(-y / 2)))  # Many ties.
+    return X, y > 1.5, Surv.from_arrays(rng.random(n) < 0.7, times)
+
+
+X, YES, TIMES = data()
+
+
+def logistic(C=0.2, **options):
+    return LogisticRegression(**{"C": C, "l1_ratio": 1, "solver": "saga", "tol": 1e-11, "max_iter": 10**6} | options)
+
+
+def cox(alpha=0.05, **options):
+    return CoxnetSurvivalAnalysis(**{"alphas": [alpha], "l1_ratio": 1.0, "tol": 1e-16} | options)
+
+
+def quietly_fitted(model, X, y):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return clone(model).fit(X, y)
+
+
+MODELS = {
+    "saga": logistic(),
+    "elastic net": logistic(0.1, l1_ratio=0.5),
+    "old spelling": logistic(l1_ratio=0.0, penalty="l1"),
+    "old elastic net": logistic(0.1, l1_ratio=0.6, penalty="elasticnet"),
+    "no intercept": logistic(fit_intercept=False),
+    "liblinear": logistic(solver="liblinear", tol=1e-8, random_state=0),
+    "liblinear, scaled": logistic(solver="liblinear", intercept_scaling=0.3, tol=1e-8, random_state=0),
+    "cox": cox(),
+    "cox elastic net": cox(0.12, l1_ratio=0.5),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("shape", [(120, 12), (60, 90)], ids=["tall", "wide"])
+@pytest.mark.parametrize("seed", range(2))
+def test_the_selection_is_the_peers(name, shape, seed):
+    X, yes, times = data(seed, *shape)
+    model = clone(MODELS[name]).set_params(alphas=[0.2]) if name == "cox" and shape[1] > 50 else MODELS[name]
+    model = clone(model).set_params(alphas=[0.4]) if name == "cox elastic net" and shape[1] > 50 else model
+    fitted = quietly_fitted(model, X, y := times if "cox" in name else yes)
+    result = plsi.infer(fitted, X, y, level=None)
+    assert result.features.tolist() == np.flatnonzero(fitted.coef_).tolist() != []
+
+
+@pytest.mark.parametrize("name", ["saga", "liblinear", "cox"])
+def test_the_penalty_at_which_a_feature_enters_is_the_peers(name):
+    y, key = (TIMES, "alphas") if name == "cox" else (YES, "C")
+
+    def model(strength):
+        return clone(MODELS[name]).set_params(**{key: [strength / 150] if name == "cox" else 1 / strength})
+
+    def count(strength):
+        return len(plsi.infer(model(strength), X, y, level=None))
+
+    entry = optimize.bisect(lambda strength: count(strength) - 2.5, 1, 100, rtol=1e-5)
+    counts = [np.count_nonzero(quietly_fitted(model(entry * factor), X, y).coef_) for factor in (0.999, 1.001)]
+    assert counts == [3, 2]
+
+
+def firth(matrix, y):
+    def information(beta):
+        chances = special.expit(matrix @ beta)
+        return matrix.T * chances * (1 - chances) @ matrix
+
+    def loss(beta):
+        return np.logaddexp(0, (matrix @ beta) * (1 - 2 * y)).sum() - np.linalg.slogdet(information(beta))[1] / 2
+
+    beta = optimize.minimize(loss, np.zeros(matrix.shape[1]), jac="3-point", options={"gtol": 1e-8}).x
+    return beta, np.sqrt(np.diag(np.linalg.inv(information(beta))))
+
+
+@pytest.mark.parametrize("target", ["partial", "full"])
+def test_with_everything_selected_it_is_the_ordinary_fit(target):
+    options = {"target": target, "covariates": pd.DataFrame({"last": X[:, 5]}), "features": [0, 1, 2, 3, 4, "last"]}
+    for solver in ("saga", "liblinear"):
+        result = plsi.infer(logistic(1e6, solver=solver), X[:, :5], YES, **options)
+        expected = np.array(firth(np.column_stack([X, np.ones(150)]), YES))[:, :6]
+        assert_allclose([result.estimates, result.std_errors], expected, atol=1e-6)
+        assert_allclose(result.pvalues, result.naive_pvalues, rtol=1e-3)
+    result = plsi.infer(cox(1e-8), X[:, :5], TIMES, **options)
+    theirs = PHReg(TIMES["time"], X, TIMES["event"], ties="breslow").fit()
+    assert_allclose([result.estimates, result.std_errors], [theirs.params, theirs.bse], rtol=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["logistic", "cox"])
+@pytest.mark.parametrize("options", [{}, {"signs": True}, {"target": "full"}], ids=str)
+def test_intervals_cover(kind, options):
+    rng, truth, covered = np.random.default_rng(0), np.array([1.2, -1.2, 0, 0, 0, 0]), []
+    while len(covered) < 200:
+        X = rng.normal(size=(300, 6))
+        if kind == "cox":
+            y, model = Surv.from_arrays(rng.random(300) < 0.67, rng.exponential(np.exp(-X @ truth))), cox(0.04)
+        else:
+            y, model = rng.random(300) < special.expit(X @ truth), logistic(0.15)
+        result = plsi.infer(model, X, y, level=0.8, **options)
+        low, high = result.intervals[-1]  # A null feature, whenever one is selected.
+        covered.append(low < truth[result.features[-1]] < high)
+    assert stats.binomtest(int(sum(covered)), 200, 0.8).pvalue > 1e-3
+
+
+def test_the_table_the_frame_and_the_plot_give_ratios():
+    labels = pd.Categorical(np.where(YES, "sick", "well"), ["well", "sick"])
+    result = pickle.loads(pickle.dumps(plsi.infer(make_pipeline(StandardScaler(), logistic()), 10 * X, labels)))
+    assert_allclose(result.estimates, -plsi.infer(make_pipeline(StandardScaler(), logistic()), X, YES).estimates / 10)
+    notes = " ".join(result.notes)
+    assert "log odds ratios of y = well against y = sick" in notes and "large samples" in notes
+    assert f"{np.exp(result.estimates[0]):#.4g}" in repr(result) and "odds ratio" in repr(result).splitlines()[1]
+    assert_allclose(result.to_frame()[["ratio_lower", "ratio_upper"]], np.exp(result.intervals))
+    ax = result.plot(ratios=True)
+    assert ax.get_xscale() == "log" and ax.get_xlim()[0] < 1 < ax.get_xlim()[1]
+    assert "hazard ratio" in repr(plsi.infer(cox(), X, TIMES)) and result.plot_region(0)
+    plt.close("all")
+
+
+def test_few_events_get_a_caution():
+    assert "only" not in repr(plsi.infer(logistic(0.05), X, YES))
+    assert "fewer than 10 for each" in " ".join(plsi.infer(logistic(2.0), X[:40], YES[:40]).notes)
+
+
+def test_separated_classes_get_a_finite_answer():
+    result = plsi.infer(logistic(1.0), X, X[:, 0] > 0)
+    assert np.isfinite(result.intervals).all() and np.isfinite(result.log_pvalues).all() and 0 in result.features
+
+
+def test_an_empty_selection_and_the_selector():
+    assert "No feature was selected" in repr(plsi.infer(logistic(1e-4), X, YES)) + repr(plsi.infer(cox(9.0), X, TIMES))
+    for model, y in ((logistic(), np.where(YES, "b", "a")), (cox(), TIMES)):
+        selector = plsi.SelectiveSelector(model, threshold=0.5).fit(X, y)
+        assert_allclose(selector.inference_.log_pvalues, plsi.infer(model, X, y).log_pvalues)
+        significant = selector.inference_.features[selector.inference_.adjusted_pvalues() <= 0.5]
+        assert selector.get_support(indices=True).tolist() == significant.tolist() != []
+
+
+class Spy(LogisticRegression):
+    def fit(self, X, y):
+        Spy.seen = X
+        return super().fit(X, y)
+
+
+def test_holdout_selects_on_some_rows_and_tests_on_the_others():
+    result = plsi.infer(Spy(C=0.2, l1_ratio=1, solver="liblinear"), X, YES, holdout=0.4, random_state=0)
+    others = ~np.isin(X[:, 0], Spy.seen[:, 0])
+    expected = np.array(firth(np.column_stack([X[others][:, result.features], np.ones(60)]), YES[others]))[:, :-1]
+    assert_allclose([result.estimates, result.std_errors], expected, atol=1e-6)
+    assert_allclose(result.pivots(0), stats.norm.cdf(result.estimates / result.std_errors))
+    assert "selected on 90 rows" in " ".join(result.notes) and (result.holdout, result.random_state) == (0.4, 0)
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+@pytest.mark.parametrize(
+    "model, y",
+    [
+        (make_pipeline(StandardScaler(), LogisticRegressionCV(Cs=3, l1_ratios=[1], solver="liblinear")), pd.Series(YES)),
+        (make_pipeline(SelectKBest(k=3), logistic(tol=1e-4)), YES.tolist()),
+        (GridSearchCV(cox(), {"alphas": [[0.03], [0.1]]}), TIMES),
+    ],
+)
+def test_a_tuned_model_needs_holdout(model, y):
+    with pytest.raises(plsi.PlsiError, match="holdout=0.5.*fix the penalty in advance.*np.log"):
+        plsi.infer(model, X, y)
+    first = plsi.infer(model, X, y, holdout=0.5)
+    assert len(first) and repr(plsi.infer(model, X, y, holdout=0.5, random_state=first.random_state)) == repr(first)
+
+
+def survival(events=TIMES["event"], times=TIMES["time"]):
+    return {"model": cox(), "y": np.rec.fromarrays([events, times], names="event,time")}
+
+
+@pytest.mark.parametrize(
+    "changes, message",
+    [
+        ({"y": np.ones(150)}, "only one class"),
+        ({"y": np.arange(150) % 3}, "3 classes"),
+        ({"y": np.where(YES, np.nan, 1)}, "missing"),
+        ({"y": TIMES}, "CoxnetSurvivalAnalysis"),
+        ({"y": np.arange(150) == 0, "holdout": 0.5}, "one part cannot be used"),
+        ({"covariates": YES * 1.0}, "separated"),
+        ({"model": LogisticRegression()}, "no L1 penalty"),
+        ({"model": logistic(solver="lbfgs")}, "solver='lbfgs'"),
+        ({"model": logistic(class_weight="balanced")}, "class_weight"),
+        ({"model": logistic(np.inf)}, "C must"),
+        *[({name: np.ones(150)}, f"{name} is not supported") for name in ("sigma", "cov", "sample_weight", "groups")],
+        *[({"target": target}, "not offered") for target in ("marginal", plsi.StableLasso(1), plsi.Interactions(1))],
+        ({"target": "full", "X": data(p=40)[0]}, "needs at least 200 events"),
+        (survival(events=np.zeros(150, bool)), "no events"),
+        (survival(times=TIMES["time"] - 2), "negative times"),
+        (survival(events=np.ones(150)), "true-or-false event"),
+        (survival(times=np.exp(X[:, 0])), "separate the outcome"),
+        (survival() | {"y": YES}, "Surv.from_arrays"),
+        (survival() | {"model": CoxnetSurvivalAnalysis()}, "exactly one penalty"),
+        (survival() | {"model": cox(normalize=True)}, "normalize"),
+        (survival() | {"model": cox(penalty_factor=np.ones(6))}, "penalty_factor"),
+    ],
+)
+def test_refusals(changes, message):
+    with pytest.raises(plsi.PlsiError, match=message):
+        plsi.infer(**{"model": logistic(), "X": X, "y": YES} | changes)
+
+
+def test_no_square_matrix_is_made():
+    X, yes, times = data(n=20_000)
+    plsi.infer(cox(), X[:99], times[:99])
+    tracemalloc.start()
+    assert len(plsi.infer(cox(), X, times)) and len(plsi.infer(logistic(0.01), X, yes))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 40 * X.nbytes
+
+
+def test_scikit_survival_is_not_imported():
+    program = "import sys, plsi; assert not {'sksurv', 'matplotlib', 'statsmodels'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", program], check=True)
