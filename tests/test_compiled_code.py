@@ -33,6 +33,7 @@ LOOPS = [
 
 @pytest.mark.parametrize("loop, signature", LOOPS, ids=[loop.__name__ for loop, _ in LOOPS])
 def test_inner_loops_use_vector_instructions(loop, signature):
+    loop = loop.dispatcher()
     loop.compile(signature)
     own_code = re.search(
         rf"^define [^\n]*{loop.__name__}.*?^}}", loop.inspect_llvm(signature), re.DOTALL | re.MULTILINE
@@ -79,7 +80,7 @@ def test_no_kernel_is_compiled_for_strided_arrays(tmp_path):
 PROGRAM = """
 import numpy as np
 from plsi._pivots.truncated_normal import log_masses
-print(log_masses(np.array([[-1.0, 1.0]]), 0.0)[0], log_masses.stats.cache_hits.total())
+print(log_masses(np.array([[-1.0, 1.0]]), 0.0)[0], log_masses.dispatcher().stats.cache_hits.total())
 """
 
 

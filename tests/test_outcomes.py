@@ -156,11 +156,13 @@ def test_separated_classes_get_a_finite_answer():
 
 
 def test_an_empty_selection_and_the_selector():
-    assert "No feature was selected" in repr(plsi.infer(logistic(1e-4), X, YES)) + repr(plsi.infer(cox(9.0), X, TIMES))
-    for model, y in ((logistic(), np.where(YES, "b", "a")), (cox(), TIMES)):
-        selector = plsi.SelectiveSelector(model, threshold=0.5).fit(X, y)
+    for call in ((logistic(1e-4), X, YES), (cox(9.0), X, TIMES)):
+        assert "No feature was selected" in repr(plsi.infer(*call))
+    strong = Surv.from_arrays(TIMES["event"], TIMES["time"] * np.exp(-X[:, 0]))
+    for model, y in ((logistic(), np.where(YES, "b", "a")), (cox(), strong)):
+        selector = plsi.SelectiveSelector(model).fit(X, y)
         assert_allclose(selector.inference_.log_pvalues, plsi.infer(model, X, y).log_pvalues)
-        significant = selector.inference_.features[selector.inference_.adjusted_pvalues() <= 0.5]
+        significant = selector.inference_.features[selector.inference_.adjusted_pvalues() <= 0.05]
         assert selector.get_support(indices=True).tolist() == significant.tolist() != []
 
 
@@ -183,7 +185,7 @@ def test_holdout_selects_on_some_rows_and_tests_on_the_others():
 @pytest.mark.parametrize(
     "model, y",
     [
-        (make_pipeline(StandardScaler(), LogisticRegressionCV(Cs=3, l1_ratios=[1], solver="liblinear")), pd.Series(YES)),
+        (make_pipeline(StandardScaler(), LogisticRegressionCV(l1_ratios=[1], solver="liblinear")), pd.Series(YES)),
         (make_pipeline(SelectKBest(k=3), logistic(tol=1e-4)), YES.tolist()),
         (GridSearchCV(cox(), {"alphas": [[0.03], [0.1]]}), TIMES),
     ],
@@ -240,6 +242,6 @@ def test_no_square_matrix_is_made():
     assert peak < 40 * X.nbytes
 
 
-def test_scikit_survival_is_not_imported():
-    program = "import sys, plsi; assert not {'sksurv', 'matplotlib', 'statsmodels'} & set(sys.modules)"
+def test_importing_plsi_leaves_the_heavy_packages_alone():
+    program = "import sys, plsi; assert not {'sksurv', 'matplotlib', 'numba'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", program], check=True)
