@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from math import erfc, exp, inf, log, log1p, pi, sqrt
 
 import numpy as np
+from scipy.optimize import brentq
 
 from .._numerics.compiling import compiled, compiled_part
 from .._numerics.vectors import Floats
@@ -123,6 +124,16 @@ class Smoothed(TruncatedNormal):
             radius = spread * reach_needed(0.0, log_mass - log_height - log(spread), tol / 2)
             down, up = max(down, radius - side * centre), max(up, radius + side * centre)
         return down, up
+
+    def interval_end(self, region: Floats, level: float, side: int) -> float:
+        def excess(mean: float) -> float:
+            below, above = self.log_masses(region, mean)
+            return above - below - side * log((1 + level) / (1 - level))
+
+        near, far = 0.0, 4.0 if excess(0.0) < 0 else -4.0
+        while excess(far) * far < 0:
+            near, far = far, 4 * far
+        return brentq(excess, near, far, xtol=1e-13, rtol=1e-14)
 
 
 def pivot_for(share: float | None) -> TruncatedNormal:
