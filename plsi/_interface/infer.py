@@ -13,7 +13,7 @@ import numpy as np
 from .analysis import conclude
 from .holdout import select_holding_out
 from .outcomes import infer_for_outcome, refuse_for_outcomes
-from .workers import blas_threads_for
+from .workers import announcing_compilation, blas_threads_for
 from .._reading.inputs import read_inputs
 from .._reading.options import Settings, listed_features, read_holdout, read_target, read_tested
 from .._reading.outcome_models import outcome_reader
@@ -114,10 +114,10 @@ def infer(
     held = read_holdout(holdout, random_state)
     if outcome_reader(model):
         refuse_for_outcomes(goal, sigma=sigma, cov=cov, sample_weight=sample_weight, groups=groups)
-        with blas_threads_for(int(np.prod(getattr(X, "shape", 0)))):
+        with blas_threads_for(int(np.prod(getattr(X, "shape", 0)))), announcing_compilation(progress):
             return infer_for_outcome(model, X, y, goal, wanted, covariates, held, settings)
     inputs = read_inputs(model, X, y, sigma, cov, covariates, held, sample_weight, groups)
-    with blas_threads_for(inputs.columns.matrix.size):
+    with blas_threads_for(inputs.columns.matrix.size), announcing_compilation(progress):
         inputs, selection = select_holding_out(inputs, held) if held else (inputs, inputs.select())
         choose, terms = read_tested(wanted, inputs.terms, selection.design.names_of(selection.solution.members))
         hypotheses, others = goal._ask(selection, choose), []
