@@ -27,7 +27,7 @@ LOOPS = [
     (vectors.add_row, (MATRIX, numba.int64, numba.float64, VECTOR, numba.int64, numba.int64)),
     (cholesky.delete_column, (MATRIX, numba.int64, numba.int64)),
     (restricted_path._hold_zeros, (MATRIX, INDICES, MATRIX, numba.int64, VECTOR, VECTOR)),
-    (skipping._sweep, (MATRIX, numba.float64, VECTOR, VECTOR)),
+    (skipping._sweep, (MATRIX, numba.float64, VECTOR, VECTOR, numba.float64)),
 ]
 
 
@@ -45,7 +45,7 @@ def test_a_long_walk_allocates_no_more_than_a_short_one():
     X, y = random_problem(0, 60, 100)
     solution, direction = solve(make_problem(X.T.copy()), y, 2.0), np.random.default_rng(1).normal(size=60)
     model = polytopes.selected_model(solution)
-    (slopes,) = polytopes.slopes_along(solution.problem, model, direction[None])
+    slopes = polytopes.slopes_along(solution.problem, model, direction[None]).of(0)
 
     def allocations(segments):
         before = rtsys.get_allocation_stats().alloc

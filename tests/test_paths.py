@@ -1,5 +1,6 @@
 """The general path, the restricted path and enumeration of signs give one answer."""
 
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -60,11 +61,32 @@ def test_skipping_ahead_misses_nothing(n, p, model, tol, monkeypatch):
             [each for X, y, cov in calls for each in plsi.infer(model, X, y, cov=cov, tol=tol, progress=False).regions]
         )
 
-    walked, hops, hop = regions(), [], skipping._hop
+    monkeypatch.setattr(skipping.SkippingWalker, "fewest_members", 10**6)
+    walked, gaps, turn = regions(), [], skipping.skip_or_walk
     monkeypatch.setattr(skipping.SkippingWalker, "fewest_members", 0)
-    monkeypatch.setattr(skipping, "_hop", lambda *args: hops.append(args[3].progress) or hop(*args))
     assert_allclose(regions(), walked, rtol=1e-8)
-    assert sum(gap > 0 for _, _, gap in hops) > 20  # So many landings were from a mere guess.
+
+    def watched(*arguments):
+        outcome, (_, length, gap, _) = turn(*arguments), arguments[4].hops.progress
+        gaps.append(gap * (length == 0))
+        return outcome
+
+    monkeypatch.setattr("plsi._conditioning.selection.quickest", lambda searches: searches)
+    monkeypatch.setattr(skipping, "skip_or_walk", watched)
+    assert_allclose(regions(), walked, rtol=1e-8)
+    assert np.count_nonzero(gaps) > 20  # So many landings were from a mere guess.
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("options", [{}, {"level": None}, {"tol": 0}], ids=str)
+def test_the_compiled_search_is_the_general_one(seed, options, monkeypatch):
+    X, y = random_problem(seed, *[(40, 8), (30, 80), (150, 70)][seed % 3])
+    call = partial(plsi.infer, ElasticNet(0.02, l1_ratio=[1, 0.6][seed % 2]), X, y, sigma=1.0, **options)
+    compiled = call()
+    monkeypatch.setattr("plsi._conditioning.selection.quickest", lambda searches: searches)
+    general = call()
+    assert_allclose(np.concatenate(compiled.regions), np.concatenate(general.regions), rtol=1e-9)
+    assert_allclose(compiled.to_frame(), general.to_frame(), rtol=1e-9)
 
 
 @pytest.mark.parametrize("target", ["partial", plsi.StableLasso(0.4), plsi.StableCutoff(0.5)], ids=str)

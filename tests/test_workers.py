@@ -25,13 +25,19 @@ X, y = random_problem(0, 60, 90)
 
 
 def run(model=None, **options):
-    result = plsi.infer(model or Lasso(0.05), X, y, **{"sigma": 1.0, "progress": False} | options)
+    defaults = {"sigma": 1.0, "progress": False, "target": "partial" if model else "marginal"}
+    result = plsi.infer(model or Lasso(0.05), X, y, **defaults | options)
     return [array.tolist() for array in (result.log_pvalues, result.intervals, *result.regions)]
 
 
 @pytest.mark.parametrize("options", [{}, {"target": plsi.StableLasso(0.3)}, {"model": LassoCV(alphas=10)}], ids=str)
 def test_threads_give_the_same_bits(options):
     assert run(n_jobs=2, **options) == run(**options)
+
+
+def test_threads_give_the_same_bits_in_the_compiled_search():
+    alone, together = (plsi.infer(Lasso(0.01), *random_problem(0, 400, 300), sigma=1.0, n_jobs=jobs) for jobs in (1, 2))
+    assert len(alone) > 150 and np.array_equal(alone.intervals, together.intervals)
 
 
 def test_the_default_workers_are_threads(monkeypatch):

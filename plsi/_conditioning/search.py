@@ -122,6 +122,14 @@ class Searches:
         lower, upper = finders
         return search(KnownRegion(lower, upper, self.pivot, offset), null, self.level, self.tol)
 
+    def examine_many(self, lines: range) -> list[Finding]:
+        """Examine some consecutive lines."""
+        return [self.examine(line) for line in lines]
+
+    def batch_size(self) -> int:
+        """How many lines are worth examining together."""
+        return 1
+
     def __sizeof__(self) -> int:
         # joblib's Dask backend sends an argument to each worker just once, but only if it looks large.
         return 2**20 + self.lines.directions.nbytes

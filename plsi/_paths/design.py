@@ -13,9 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from .._numerics.vectors import Floats, Ints
+from .._numerics.compiling import compiled
+from .._numerics.vectors import Floats, Ints, row_dot
 
-# %% ../../nbs/method/paths/01_design.ipynb #2170d51a
+# %% ../../nbs/method/paths/01_design.ipynb #64b0a641
 NEGLIGIBLE = 1e-10  # A vector this close to a span, relative to its own length, lies in the span.
 
 
@@ -24,17 +25,28 @@ def row_norms(rows: Floats) -> Floats:
     return np.sqrt(np.einsum("ij,ij->i", rows, rows))
 
 
+@compiled
+def _project_off_one(rows: Floats, unit: Floats) -> None:
+    for row in range(len(rows)):
+        for _ in range(2):  # The second pass removes what rounding left of a large mean.
+            weight = row_dot(rows, row, unit, 0, len(unit))
+            for i in range(len(unit)):
+                rows[row, i] -= weight * unit[i]
+
+
 def project_off(rows: Floats, basis: Floats) -> Floats:
     """Remove from each row, in place, its part in the span of the orthonormal rows of `basis`."""
-    step = max(1, 2**16 // rows.shape[1])  # Blocks stay in cache, and no second matrix is made.
+    if len(basis) == 1 and rows.flags.c_contiguous:
+        _project_off_one(rows, np.ascontiguousarray(basis[0]))
+        return rows
+    step = max(1, 2**16 // max(rows.shape[1], 1))  # Blocks stay in cache, and no second matrix is made.
     for start in range(0, len(rows) if len(basis) else 0, step):
         block = rows[start : start + step]
-        for _ in range(2):  # The second pass removes what rounding left of a large mean.
-            weights = block @ basis.T
-            block -= weights * basis if len(basis) == 1 else weights @ basis
+        for _ in range(2):
+            block -= block @ basis.T @ basis
     return rows
 
-
+# %% ../../nbs/method/paths/01_design.ipynb #c2221a15
 def unpenalised_basis(
     rows: int, intercept: bool, covariates: Floats | None = None, roots: Floats | None = None
 ) -> Floats:

@@ -171,7 +171,7 @@ def _on_working_set(problem: Problem, y: Floats, penalty: float) -> Solution:
 
 
 def _solve_on_all(problem: Problem, y: Floats, penalty: float, guess: Signs | None) -> Solution:
-    if guess is None and problem.columns.size > 10**6:
+    if guess is None and problem.columns.size > 5 * 10**4 and len(problem.columns) < 10 * len(y):
         guess = _descend(problem, y, penalty)
     solution = None if guess is None else _correct(problem, y, penalty, guess)
     return solution or _walk_down(problem, y, penalty)
@@ -179,7 +179,7 @@ def _solve_on_all(problem: Problem, y: Floats, penalty: float, guess: Signs | No
 
 def solve(problem: Problem, y: Floats, penalty: float, guess: Signs | None = None) -> Solution:
     """The exact solution; where there are several, the one that the rule for ties picks."""
-    if guess is None and problem.columns.size > 10**6 and len(problem.columns) > 20 * len(y):
+    if guess is None and problem.columns.size > 10**5 and len(problem.columns) > 20 * len(y):
         return _on_working_set(problem, y, penalty)
     return _solve_on_all(problem, y, penalty, guess)
 

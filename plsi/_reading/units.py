@@ -35,7 +35,8 @@ class Units(NamedTuple):
 
 def new_units(count: int, words: str = "", blocker: str = "") -> Units:
     """Those of columns that no scaler has touched."""
-    return Units(np.ones(count), *(np.full(count, text, dtype=object) for text in (words, words, blocker, "")))
+    texts = np.array([words, words, blocker, ""], dtype=object)[:, None]
+    return Units(np.ones(count), *np.broadcast_to(texts, (4, count)))
 
 
 def joined(parts: Sequence[Units]) -> Units:

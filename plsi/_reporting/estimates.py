@@ -19,7 +19,8 @@ from .._reading.units import Units, new_units
 # %% ../../nbs/method/reporting/03_estimates.ipynb #722ccc95
 def _by_feature(values: Any, features: Ints, beyond: Any) -> Any:
     """A row for each feature, with an entry for each of its columns. Covariates, numbered last, get `beyond`."""
-    return np.append(values, beyond)[np.minimum(features, len(values))].reshape(len(features), features.ndim)
+    found = np.where(features < len(values), values[np.minimum(features, len(values) - 1)], beyond)
+    return found.reshape(len(features), features.ndim)
 
 
 def _in_words(words: Any, names: Sequence[str], own: str) -> str:
@@ -55,8 +56,8 @@ def describe_estimates(
     origins, own = columns.origins, "in the units of X"
     text = Units(*(_by_feature(field, features, new) for field, new in zip(origins, new_units(1), strict=True)))
     factors = np.ones(len(names)) if columns.units is None else _by_feature(columns.units, features, 1.0).prod(axis=1)
-    now = _in_words(text.words, names, own if columns.units is None else "in the units before scaling") * piped
-    notes = [f"{sentence}{now}."]
+    now = own if columns.units is None else "in the units before scaling"
+    notes = [f"{sentence}{_in_words(text.words, names, now) if piped else ''}."]
     if not intercept and (shifters := sorted(set(text.shifters.ravel()) - {""})):
         notes.append(
             f"The model has no intercept, but {listing(shifters)} moved the columns' zero, so these are coefficients "
@@ -68,5 +69,5 @@ def describe_estimates(
         f"{listing(np.array(names, dtype=object)[blocked])} cannot be given in the units of X. Use the estimates as "
         "they are, or leave those out of features=."
     )
-    note = f"{sentence}{_in_words(text.own_words, names, own) * piped}."
+    note = f"{sentence}{_in_words(text.own_words, names, own) if piped else ''}."
     return Described(factors, notes, Original(text.factors.prod(axis=1), note, obstacle))

@@ -9,6 +9,7 @@ __all__ = ['MINIMUM_NORM', 'advice', 'estimates_sentence', 'note_on_covariates',
 # %% ../../nbs/method/reporting/04_notes.ipynb #0fa44b48
 from math import log
 from numbers import Real
+from statistics import median
 
 import numpy as np
 from scipy import special
@@ -27,9 +28,11 @@ from .._targets.single_feature import Full, Marginal
 # %% ../../nbs/method/reporting/04_notes.ipynb #9ba43409
 def _are_narrow(findings: list[Finding], level: float | None) -> bool:
     if level is None:
-        return bool(np.median([np.diff(finding.region.clip(-2, 2)).sum() for finding in findings]) < 1.5)
+        regions = [finding.region for finding in findings]
+        starts, near = np.cumsum([0, *map(len, regions[:-1])]), np.concatenate(regions).clip(-2, 2)
+        return median(np.add.reduceat(near[:, HIGH] - near[:, LOW], starts).tolist()) < 1.5
     lengths = [finding.interval[HIGH] - finding.interval[LOW] for finding in findings]
-    return bool(np.median(lengths) > 3 * 2 * special.ndtri((1 + level) / 2))
+    return bool(median(lengths) > 3 * 2 * special.ndtri((1 + level) / 2))
 
 # %% ../../nbs/method/reporting/04_notes.ipynb #426ad2c8
 def _better_call(selection: Selection, target: Target, settings: Settings) -> str:

@@ -8,7 +8,7 @@ __all__ = ['Choice', 'everything', 'Controls', 'Hypotheses', 'Target', 'Chosen',
 # %% ../../nbs/method/targets/02_partial.ipynb #2ac89a31
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -85,12 +85,11 @@ class Partial(Target):
         design, solution = selection.design, selection.solution
         tested, features, names = chosen_members(selection, choose)
         factor = solution.factor if solution.problem.ridge == 0 else None
-        contrasts = coefficient_rows(
-            design.columns[solution.members], np.searchsorted(solution.members, tested), factor
-        )
-        events, condition = [SameModel(solution, design.frame, self.signs)], "the selected set"
-        condition += " and its signs" * self.signs
+        places, event = np.searchsorted(solution.members, tested), SameModel(solution, design.frame, self.signs)
+        contrasts, minimum_norm = coefficient_rows(design.columns[solution.members], places, factor)
+        condition = "the selected set" + " and its signs" * self.signs
         return Hypotheses(
-            features, names, *contrasts, events, "in the least-squares fit on the selected features", condition,
-            controls=Controls(solution.members, events, condition),
+            features, names, contrasts, minimum_norm, [replace(event, own=places)],
+            "in the least-squares fit on the selected features", condition,
+            controls=Controls(solution.members, [event], condition),
         )
