@@ -7,9 +7,10 @@ __all__ = ['Smoothed', 'pivot_for']
 
 # %% ../../nbs/method/pivots/03_smoothed.ipynb #382b78d6
 from dataclasses import dataclass
-from math import erfc, exp, inf, log, log1p, pi, sqrt
+from math import copysign, erfc, exp, inf, log, log1p, pi, sqrt
 
 import numpy as np
+from scipy import special
 from scipy.optimize import brentq
 
 from .._numerics.compiling import compiled, compiled_part
@@ -127,13 +128,13 @@ class Smoothed(TruncatedNormal):
 
     def interval_end(self, region: Floats, level: float, side: int) -> float:
         def excess(mean: float) -> float:
-            below, above = self.log_masses(region, mean)
-            return above - below - side * log((1 + level) / (1 - level))
+            below, above = self.log_tails(region, mean)
+            return copysign(special.ndtri_exp(min(below, above)), above - below) - side * special.ndtri((1 + level) / 2)
 
-        near, far = 0.0, 4.0 if excess(0.0) < 0 else -4.0
-        while excess(far) * far < 0:
-            near, far = far, 4 * far
-        return brentq(excess, near, far, xtol=1e-13, rtol=1e-14)
+        start = -excess(0.0)
+        ends = start, start / sqrt(self.share)
+        margin = 1e-3 * (1 + abs(ends[-1]))  # Either end is the root itself in one of the two extremes.
+        return brentq(excess, min(ends) - margin, max(ends) + margin, xtol=1e-11, rtol=1e-13)
 
 
 def pivot_for(share: float | None) -> TruncatedNormal:
