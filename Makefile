@@ -54,7 +54,7 @@ experiments: export PLSI_FULL_SIZE = 1
 experiments: .venv/dev
 	$(call rerun,$(or $(ONLY),nbs/experiments/*.ipynb))
 
-bench: .venv/runtime
+bench: .venv/dev
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # The oldest versions that settings.ini allows, for the tests that compare with scikit-learn.

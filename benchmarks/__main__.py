@@ -9,15 +9,18 @@ from .peers import PEERS, time_peer
 from .process import Record, run
 from .report import render
 from .startup import time_startup
+from .topics import TOPICS
 from .workloads import WORKLOADS
 
-NAMES = [*WORKLOADS, "parallel", "startup"]
+NAMES = [*WORKLOADS, *TOPICS, "parallel", "startup"]
 
 
 def benchmark(name: str, limit: float, with_peers: bool) -> Record:
     """Everything that is measured under one name."""
     if name == "startup":
         return time_startup(limit)
+    if name in TOPICS:
+        return run(name, *["--no-peers"] * (not with_peers), limit=2 * limit)
     record = run("worker", name, limit=limit)
     work = WORKLOADS.get(name)
     if with_peers and work and work.min_peer_ratio and not record.get("skipped"):

@@ -12,6 +12,7 @@ from .process import ROOT, Record, failure, run
 from .workloads import Workload
 
 PEERS = {"si4pipeline": "1.0.1", "pyselectinf": "0.0.1.post2"}
+PINS = PEERS | {"lassoinf": "0.2.1"}  # The last is a peer only for holdout.
 LIMIT = 60.0
 TOLERANCE = 1e-3  # The absolute precision at which si4pipeline stops its search.
 
@@ -20,13 +21,13 @@ TOLERANCE = 1e-3  # The absolute precision at which si4pipeline stops its search
 def install(peer: str) -> str | None:
     """Create the peer's environment unless it is there; return what went wrong, if anything."""
     python = interpreter(peer)
-    stamp = python.parents[1] / f"installed-{PEERS[peer]}"
+    stamp = python.parents[1] / f"installed-{PINS[peer]}"
     if stamp.exists():
         return None
     print(f"installing {peer}", file=sys.stderr)
     for command in (
         [sys.executable, "-m", "venv", "--clear", str(stamp.parent)],
-        [str(python), "-m", "pip", "install", "--quiet", f"{peer}=={PEERS[peer]}"],
+        [str(python), "-m", "pip", "install", "--quiet", f"{peer}=={PINS[peer]}"],
     ):
         done = subprocess.run(command, capture_output=True)
         if done.returncode:

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from . import machine, peers
 from .markdown import BLANK, duration, figure, judged, megabytes, section, times
 from .process import Record
-from .workloads import GROWTH, MAIN, MAX_FIRST_START, MAX_LATER_START, MIN_SPEED_UP, PARALLEL_WORK, WORKLOADS, Workload
+from .topics import TOPICS
+from .workloads import GROWTH, MAIN, MAX_FIRST_START, MAX_IMPORT, MIN_SPEED_UP, PARALLEL_WORK, WORKLOADS, Workload
 
 Records = dict[str, Record]
 
@@ -44,6 +45,8 @@ def _pvalues(records: Records) -> str:
             _fit(record),
             ("under " if "fit_stopped" in record else "")
             + judged(_ratio(record.get("seconds"), record.get("fit_seconds")), figure, most=work.max_fits),
+            judged(_ratio(record["other_seconds"], record.get("fit_seconds")), figure, most=work.max_fits)
+            if "other_seconds" in record else BLANK,
         ]
         for work, record in _measured(MAIN, records)
     ]
@@ -52,7 +55,8 @@ def _pvalues(records: Records) -> str:
         "*Fits* divides it by one scikit-learn fit of the same model at `tol=1e-10`. "
         "Runs shorter than three seconds are repeated, and the best is shown."
     )
-    return section("P-values", note, ["Work", "Tested", "`n_jobs`", "Time", "Per p-value", "One fit", "Fits"], rows)
+    header = ["Work", "Tested", "`n_jobs`", "Time", "Per p-value", "One fit", "Fits", "With the other `n_jobs`"]
+    return section("P-values", note, header, rows)
 
 
 def _peer_cell(ours: Record, theirs: Record) -> str:
@@ -91,9 +95,9 @@ def _intervals(records: Records) -> str:
     rows = [
         [
             work.label, record.get("interval_sample", _count(record)), work.n_jobs,
-            duration(record.get("interval_seconds")),
+            judged(record.get("interval_seconds"), duration, most=work.max_interval_total),
             judged(record.get("interval_each"), duration, most=work.max_interval_seconds),
-            judged(_ratio(record.get("interval_seconds"), record.get("seconds")), times, most=work.max_interval_ratio),
+            times(_ratio(record.get("interval_seconds"), record.get("seconds"))),
         ]
         for work, record in _measured(MAIN, records)
     ]
@@ -155,9 +159,10 @@ def _startup(records: Records) -> str:
         return ""
     rows = [
         ["The first ever, which compiles", judged(record["first"], duration, most=MAX_FIRST_START)],
-        ["A later one", judged(record["later"], duration, most=MAX_LATER_START)],
+        ["A later one", duration(record["later"])],
+        ["`import plsi`, after `sklearn.linear_model`", judged(record["import"], duration, most=MAX_IMPORT)],
     ]
-    note = "A whole process that imports plsi and prints the diabetes table, intervals included."
+    note = "A whole process that runs the README's example."
     return section("Start-up", note, ["Process", "Time"], rows)
 
 
@@ -171,6 +176,8 @@ def _problems(records: Records) -> str:
 
 def render(records: Records) -> str:
     """A Markdown fragment with no top-level heading, for the docs to include."""
-    tables = (_pvalues, _peers, _intervals, _memory, _growth, _parallel, _startup, _problems)
+    topics = [topic.table(records[name]) for name, topic in TOPICS.items() if name in records]
+    first, last = (_pvalues, _peers, _intervals), (_memory, _growth, _parallel, _startup, _problems)
     preface = f"Measured by `python -m benchmarks` on {machine.hardware()}, with {machine.versions()}."
-    return "\n\n".join(filter(None, [preface, *(table(records) for table in tables)])) + "\n"
+    parts = [preface, *(table(records) for table in first), *topics, *(table(records) for table in last)]
+    return "\n\n".join(filter(None, parts)) + "\n"

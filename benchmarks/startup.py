@@ -8,18 +8,17 @@ from time import perf_counter
 
 from .process import ROOT, Record, failure
 
-EXAMPLE = """
+IMPORT = """
+import sklearn.linear_model
+from time import perf_counter
+start = perf_counter()
 import plsi
-from sklearn.datasets import load_diabetes
-from sklearn.linear_model import Lasso
-
-X, y = load_diabetes(return_X_y=True)
-print(plsi.infer(Lasso(alpha=1.0), (X - X.mean(axis=0)) / X.std(axis=0), y, sigma=54.0))
+print(perf_counter() - start)
 """
 
 
 def time_startup(limit: float) -> Record:
-    """Seconds for the `first` process, and for the best of three `later` ones."""
+    """Seconds for the `first` process, and for the best of three `later` ones, and for the `import` alone."""
     times = []
     with TemporaryDirectory() as cache:
         env = {**os.environ, "NUMBA_CACHE_DIR": cache}
@@ -27,11 +26,12 @@ def time_startup(limit: float) -> Record:
             start = perf_counter()
             try:
                 done = subprocess.run(
-                    [sys.executable, "-c", EXAMPLE], cwd=ROOT, env=env, capture_output=True, timeout=limit
+                    [sys.executable, "examples/diabetes.py"], cwd=ROOT, env=env, capture_output=True, timeout=limit
                 )
             except subprocess.TimeoutExpired:
                 return {"problem": f"stopped at the limit of {limit:g} s"}
             if done.returncode:
                 return {"problem": failure(done)}
             times.append(perf_counter() - start)
-    return {"first": times[0], "later": min(times[1:])}
+    imports = [float(subprocess.check_output([sys.executable, "-c", IMPORT], cwd=ROOT)) for _ in range(3)]
+    return {"first": times[0], "later": min(times[1:]), "import": min(imports)}

@@ -77,6 +77,8 @@ def time_workload(work: Workload) -> None:
         features=features.tolist(), pvalues=tests.result.pvalues.tolist(), seconds=tests.seconds,
         peak=tests.peak, added=tests.added, x_bytes=data.X.nbytes,
     )
+    if work.max_fits == 3:  # These are held to their target with either number of jobs.
+        emit(other_seconds=measure(partial(infer, level=None, n_jobs=None if work.n_jobs else 2)).seconds)
     if len(features):
         time_intervals(work, infer, features)
     time_fit(work, data)

@@ -24,7 +24,7 @@ class Workload:
     interval_sample: int | None = None  # Time the intervals on only this many features.
     min_peer_ratio: float | None = None  # The peers run wherever this is set.
     max_fits: float | None = None
-    max_interval_ratio: float | None = None
+    max_interval_total: float | None = None  # Seconds for all the features.
     max_interval_seconds: float | None = None  # Per feature.
     max_memory: float | None = None  # In multiples of X.
 
@@ -56,18 +56,22 @@ _TARGETS: dict[str, str | tuple[str, float]] = {
 }
 
 MAIN = [
-    Workload("diabetes", "diabetes, alpha=1", diabetes, Lasso(alpha=1.0), min_peer_ratio=30, max_interval_ratio=10),
+    Workload("diabetes", "diabetes, alpha=1", diabetes, Lasso(alpha=1.0), min_peer_ratio=30, max_fits=3),
     Workload(
         "gaussian-200x500", "Gaussian 200 × 500, alpha=0.1", partial(gaussian, 200, 500, 10, 0.5),
-        Lasso(alpha=0.1), min_peer_ratio=1_000, max_interval_ratio=10,
+        Lasso(alpha=0.1), min_peer_ratio=1_000, max_fits=3, max_interval_total=0.014,
     ),
     Workload(
         "riboflavin", "riboflavin, alpha=0.05", _riboflavin,
-        Lasso(alpha=0.05), min_peer_ratio=2_000, max_interval_ratio=10,
+        Lasso(alpha=0.05), min_peer_ratio=2_000, max_fits=3, max_interval_total=0.007,
     ),
     Workload(
         "gaussian-1000x2000", "Gaussian 1,000 × 2,000, alpha=0.05", partial(gaussian, 1_000, 2_000, 100, 0.15),
-        Lasso(alpha=0.05), min_peer_ratio=10_000, max_interval_ratio=10,
+        Lasso(alpha=0.05), min_peer_ratio=10_000, max_fits=3, max_interval_total=0.207,
+    ),
+    Workload(
+        "full-2000x800", "Gaussian 2,000 × 800, alpha=0.02, `full`", partial(gaussian, 2_000, 800, 100, 0.1),
+        Lasso(alpha=0.02), "full",
     ),
     Workload(
         "cv-grid-diabetes", "diabetes, 10 alphas, 5 folds", diabetes,
@@ -95,7 +99,7 @@ MAIN = [
     _coepra(3, 0.0207),
     Workload(
         "gaussian-10000x10000", "Gaussian 10,000 × 10,000, alpha=0.018", partial(gaussian, 10_000, 10_000, 1_000, 0.05),
-        Lasso(alpha=0.018), n_jobs=2, interval_sample=40, max_fits=5, max_interval_seconds=0.4, max_memory=3,
+        Lasso(alpha=0.018), n_jobs=2, interval_sample=40, max_fits=3, max_interval_seconds=0.4, max_memory=3,
     ),
 ]
 
@@ -111,4 +115,4 @@ PARALLEL_WORK = WORKLOADS["coepra2"]
 PARALLEL_FEATURES = 150
 MIN_SPEED_UP = 1.7
 MAX_FIRST_START = 20.0
-MAX_LATER_START = 3.0
+MAX_IMPORT = 0.2
