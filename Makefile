@@ -19,9 +19,8 @@ $(BIN)/python:
 demo: .venv/runtime
 	@$(BIN)/python examples/diabetes.py
 
-# The example runs first so that the notebooks and tests find the kernels compiled.
 test: exported lint
-	$(BIN)/python examples/diabetes.py > /dev/null
+	$(BIN)/python tests/warm_up.py
 	$(BIN)/nbdev-test --n-workers 2
 	$(BIN)/pytest -q -n 2
 
@@ -47,6 +46,7 @@ define rerun
 endef
 
 notebooks: export
+	$(BIN)/python tests/warm_up.py
 	$(BIN)/python examples/diabetes.py --plot docs/forest.png > /dev/null
 	$(call rerun,$(or $(ONLY),nbs/index.ipynb nbs/tutorials/*.ipynb nbs/method/*.ipynb nbs/method/*/*.ipynb))
 

@@ -13,6 +13,7 @@ from statistics import median
 
 import numpy as np
 from scipy import special
+from sklearn.pipeline import Pipeline
 
 from .._conditioning.line import Lines
 from .._conditioning.search import Finding
@@ -90,7 +91,8 @@ def notes_on_hypotheses(inputs: Inputs, selection: Selection, hypotheses: Hypoth
     tuning = _TUNING[settings.tuning] if selection.tuning and hypotheses.events else ""
     notes = [f"Conditioned on {hypotheses.condition}{tuning}."]
     if not selection.followed:
-        notes[-1] = f"plsi cannot follow {type(inputs.model).__name__}, so the tests use the held-out part alone."
+        model = "this pipeline" if isinstance(inputs.model, Pipeline) else type(inputs.model).__name__
+        notes[-1] = f"plsi cannot follow {model}, so the tests use the held-out part alone."
     notes += hypotheses.cautions
     if hypotheses.stable is not None:
         notes.append(f"Stable set: {listing(hypotheses.stable, 20) or 'empty'}.")

@@ -42,18 +42,19 @@ def _serial(residuals: Floats, contrasts: Floats) -> Floats:
 
 
 _CHECKS = {
-    _serial: "are correlated from row to row. If the rows are in time order, pass cov=plsi.Autocorrelated(); if they "
-    "come in groups, cov=plsi.Clustered(groups)",
     _unequal: 'are clearly unequal in size. Pass cov="HC3"',
+    _serial: "are correlated from row to row. If the rows come in groups, pass cov=plsi.Clustered(groups). If they are "
+    "in time order, pass cov=plsi.Autocorrelated()",
 }
 
 
 def notes_on_residuals(residuals: Floats | None, contrasts: Floats, names: Sequence[str]) -> list[str]:
-    """A note, if the residuals show that a robust covariance is needed. The serial ones allow unequal noise too."""
+    """A note for each way in which the residuals show that a robust covariance is needed."""
+    notes = []
     for check, finding in _CHECKS.items() if residuals is not None and len(names) else ():
         ratios = check(np.asarray(residuals), contrasts)
         worst = int(np.argmax(np.maximum(ratios - 1, 1 / ratios.clip(1e-12) - 1)))
         if not 1 / _MATERIAL < ratios[worst] < _MATERIAL:
             change = f"about {sqrt(ratios[worst]):.2g} times the standard error used here for {names[worst]}"
-            return [f"The residuals {finding}, which gives {change}."]
-    return []
+            notes.append(f"The residuals {finding}, which gives {change}.")
+    return notes
