@@ -131,10 +131,9 @@ class Smoothed(TruncatedNormal):
             below, above = self.log_tails(region, mean)
             return copysign(special.ndtri_exp(min(below, above)), above - below) - side * special.ndtri((1 + level) / 2)
 
-        start = -excess(0.0)
-        ends = start, start / sqrt(self.share)
-        margin = 1e-3 * (1 + abs(ends[-1]))  # Either end is the root itself in one of the two extremes.
-        return brentq(excess, min(ends) - margin, max(ends) + margin, xtol=1e-11, rtol=1e-13)
+        at_zero = excess(0.0)
+        furthest = -1.001 * at_zero / sqrt(self.share) - copysign(1e-3, at_zero)  # For a point, the bound is the root.
+        return brentq(lambda mean: excess(mean) if mean else at_zero, 0.0, furthest, xtol=1e-11, rtol=1e-13)
 
 
 def pivot_for(share: float | None) -> TruncatedNormal:
