@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from oracles import check_against_refits, random_covariance, random_problem
 from sklearn.linear_model import ElasticNet, ElasticNetCV, Lasso, LassoCV
-from sklearn.model_selection import GridSearchCV, GroupKFold, LeaveOneGroupOut
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, LeaveOneGroupOut
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -53,6 +53,12 @@ def test_zero_weights_drop_rows(model):
     dropped = plsi.infer(model, X[kept], y[kept], sample_weight=WEIGHTS[kept], **options)
     assert_allclose(result.intervals, dropped.intervals)
     assert "no weight: 6 rows" in repr(result) and "30 rows" in repr(result)
+
+
+def test_listed_splits_of_another_model_count_the_rows_of_no_weight():
+    search = GridSearchCV(Lasso(), {"alpha": [0.1]}, cv=list(KFold(3).split(X)))
+    options = {"sample_weight": SOME_ZERO, "holdout": 0.5, "random_state": 0}
+    assert_allclose(plsi.infer(search, X, y, **options).estimates, plsi.infer(Lasso(0.1), X, y, **options).estimates)
 
 
 def test_a_model_that_is_not_followed_is_given_the_weights_and_the_groups():

@@ -36,6 +36,8 @@ def _nearest(model: Any) -> str:
         return f"For survival times, use {COX}."
     if type(model).__name__.startswith("MultiTask"):
         return "Use Lasso or LassoCV, on one column of y at a time."
+    if hasattr(model, "fit") and not hasattr(model, "get_params"):
+        return "For a model of your own, derive it from sklearn.base.BaseEstimator, and pass holdout=0.5."
     tuned = hasattr(model, "cv") or hasattr(model, "criterion")
     return "Use LassoCV(), with your own alphas and cv if you like." if tuned else "Use Lasso(alpha) or LassoCV()."
 
@@ -43,7 +45,7 @@ def _nearest(model: Any) -> str:
 def check_supported(lasso: Any) -> None:
     """Raise unless we can reproduce what this estimator selects."""
     if type(lasso) not in _FIXED + _TUNED:  # A subclass could select in any way.
-        usable = hasattr(lasso, "fit") and not isinstance(lasso, type)
+        usable = hasattr(lasso, "fit") and hasattr(lasso, "get_params") and not isinstance(lasso, type)
         found = f"the class {lasso.__name__}, not an instance" if isinstance(lasso, type) else type(lasso).__name__
         raise (CannotFollow if usable else PlsiError)(
             "The model must be scikit-learn's Lasso, LassoLars, ElasticNet, LassoCV, ElasticNetCV or "

@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 
 from .._conditioning.sandwich import Sharing
 from .._conditioning.selection import Procedure, Selection, design_for, select_on
@@ -114,8 +115,11 @@ def _weighted(inputs: Inputs, weights: Weights) -> Inputs:
     def kept(values: Any) -> Any:
         return values if values is None or len(weights.kept) == weights.rows else take_rows(values, weights.kept)
 
+    model = inputs.model
+    if not inputs.followed and isinstance(getattr(model, "cv", None), list):  # It will see only the kept rows.
+        model = clone(model).set_params(cv=weights.splits(model.cv))
     return replace(
-        inputs, X=None if inputs.followed else kept(inputs.X), groups=kept(inputs.groups),
+        inputs, model=model, X=None if inputs.followed else kept(inputs.X), groups=kept(inputs.groups),
         procedure=replace(inputs.procedure, splits=weights.splits(inputs.procedure.splits)),
         columns=inputs.columns._replace(matrix=kept(inputs.columns.matrix)), y=kept(inputs.y) * weights.roots,
         weights=weights, covariates=kept(inputs.covariates),

@@ -19,8 +19,8 @@ from .._numerics.errors import CannotFollow, PlsiError
 from .._numerics.vectors import Floats
 from .estimators import uses_groups
 from .pipelines import Columns, fit_without_y, own_copy, transform
-from .supervised_steps import fit_and_apply, frozen_parts, refuse_frozen, saw_y
-from .units import flatten
+from .supervised_steps import declares_y, fit_and_apply, frozen_parts, refuse_frozen, saw_y
+from .units import SCALERS, flatten
 
 # %% ../../nbs/method/reading/12_other_models.ipynb #ed763d73
 def opened(model: Any, fitted: bool) -> list[Any]:
@@ -69,6 +69,23 @@ def _grouped_splits(model: Any, y: Any, groups: Any) -> dict[str, Any]:
     splitters = {} if groups is None else splitters_for_groups(model)
     return {name: list(cv.split(y, y, groups)) for name, cv in splitters.items()}
 
+# %% ../../nbs/method/reading/12_other_models.ipynb #3282c12a
+def _screens(step: Any) -> bool:
+    return hasattr(step, "get_support") and declares_y(step) is not None
+
+
+def _first_of_the_selection(steps: list[Any]) -> int:
+    """The place of the first step from which on the model only screens, scales and selects."""
+    first = len(steps) - 1
+    for place in range(len(steps) - 2, -1, -1):
+        if not (hasattr(steps[place], "get_support") or type(steps[place]) in SCALERS):
+            break
+        first = place if _screens(steps[place]) else first
+    return first
+
+
+_SCREENED = "Column numbers, and \"all features\", refer to the columns that the pipeline made after its screening."
+
 # %% ../../nbs/method/reading/12_other_models.ipynb #f8d79952
 class Refitted(NamedTuple):
     """What a model chose from a noisy response."""
@@ -76,6 +93,7 @@ class Refitted(NamedTuple):
     last: Any  # Its fitted last step.
     columns: Columns
     chosen: NDArray[np.bool_]
+    notes: list[str]
 
 
 def _apply(step: Any, data: Any, names: list[str] | None) -> tuple[Any, Any]:
@@ -98,8 +116,13 @@ def refit(
     except Exception as error:
         raise PlsiError(f"A copy of {type(model).__name__} could not be fitted. It failed with: {error}") from error
     steps = opened(fitted, fitted=True)
-    columns = transform(steps[:-1], X if applied_to is None else applied_to, _apply)
-    return Refitted(steps[-1], columns, _chosen_by(steps, len(columns.names)))
+    first = _first_of_the_selection(steps)
+    columns = transform(steps[:first], X if applied_to is None else applied_to, _apply)
+    reaching = np.arange(len(columns.names))
+    for step in steps[first:-1]:
+        reaching = reaching[step.get_support()] if hasattr(step, "get_support") else reaching
+    chosen = np.isin(np.arange(len(columns.names)), reaching[_chosen_by(steps, len(reaching))])
+    return Refitted(steps[-1], columns, chosen, [_SCREENED] * any(map(_screens, steps[:first])))
 
 # %% ../../nbs/method/reading/12_other_models.ipynb #10591d56
 def _check_frozen(y: Any, step: Any, data: Any, names: list[str] | None) -> tuple[Any, Any]:

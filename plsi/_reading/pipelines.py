@@ -109,8 +109,6 @@ def transform(steps: list[Any], X: Any, run: Callable[[Any, Any, list[str] | Non
         traced = units_after(fitted, traced, len(names))
         if scales:
             units = scaling(fitted) if units is None else units * scaling(fitted)
-        elif units is not None and hasattr(fitted, "get_support") and declares_y(fitted):
-            units, reported = units[fitted.get_support()], reported.take(fitted.get_support())
         else:
             units, reported = None, traced
     matrix, names = as_matrix(data, "X", names)
