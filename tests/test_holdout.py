@@ -17,7 +17,7 @@ from sklearn.linear_model import ElasticNetCV, Lasso, LassoCV, LassoLarsCV, Lass
 from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import PolynomialFeatures, StandardScaler
 from test_calibration import assert_calibrated, design
 
 import plsi
@@ -134,6 +134,15 @@ def test_strong_signals_keep_finite_logs_and_the_selector_passes_the_share_on():
     assert {"a", "c"} <= set(selector.get_feature_names_out()) == set(significant)
 
 
+def test_screening_changes_neither_the_numbers_of_columns_nor_what_all_features_means():
+    screened = make_pipeline(SelectKBest(f_regression, k=2), StandardScaler(), Lasso(0.01))
+    result = infer(screened, X[:, ::-1], target="full")
+    assert result.names == tuple(f"x{column}" for column in result.features) and result.features.max() > 1
+    assert_allclose(result.estimates, LinearRegression().fit(X[:, ::-1], y).coef_[result.features])
+    expanded = make_pipeline(SelectKBest(f_regression, k=2), PolynomialFeatures(), Lasso(0.01))
+    assert "after its screening" in " ".join(infer(expanded, target="full").notes)
+
+
 FROZEN = FrozenEstimator(SelectKBest(f_regression, k=2).fit(FRAME, y))
 
 
@@ -145,6 +154,8 @@ FROZEN = FrozenEstimator(SelectKBest(f_regression, k=2).fit(FRAME, y))
         ({"model": KNeighborsRegressor()}, "No selection can be read from KNeighborsRegressor"),
         ({"model": GridSearchCV(Lasso(), {"alpha": [1]}, refit=False)}, "refit=False"),
         ({"model": Lasso}, "not an instance"),
+        ({"model": type("Own", (), {"fit": None})()}, "BaseEstimator"),
+        ({"X": random_problem(0, 60, 25)[0], "sigma": None, "cov": "HC3"}, "three rows for each column"),
         ({"model": make_pipeline(FROZEN, Lasso(0.1))}, "frozen step SelectKBest"),
         ({"model": make_pipeline(FROZEN, ElasticNetCV())}, "frozen step SelectKBest"),
         ({"model": GridSearchCV(SCREENED, {"selectkbest": [FROZEN]})}, "frozen step SelectKBest"),

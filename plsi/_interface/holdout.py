@@ -11,7 +11,9 @@ from math import sqrt
 
 import numpy as np
 
+from .._conditioning.sandwich import Sharing
 from .._conditioning.selection import Selection, given_selection, select_on
+from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats
 from .._paths.design import Design
 from .._reading.inputs import Inputs
@@ -24,14 +26,19 @@ def _select_by_refitting(inputs: Inputs, design: Design, noisy: Floats, seed: in
     level = inputs.procedure.intercept * (roots @ noisy) / len(noisy)
     seen = noisy / roots if inputs.covariates is None else design.residual(noisy) / roots + level
     weights = None if design.roots is None else design.roots**2
-    last, columns, chosen = refit(inputs.model, inputs.X, seen, seed, weights, inputs.groups)
-    inputs = replace(inputs, last=last, columns=columns)
+    last, columns, chosen, notes = refit(inputs.model, inputs.X, seen, seed, weights, inputs.groups)
+    inputs = replace(inputs, last=last, columns=columns, cautions=inputs.cautions + notes)
     return inputs, given_selection(inputs.procedure, columns.matrix, noisy, inputs.design(), chosen)
 
 
 def select_holding_out(inputs: Inputs, holdout: Holdout) -> tuple[Inputs, Selection]:
     """The inputs with their noise settled, and the selection on the noisy response."""
     design = inputs.design()
+    if isinstance(inputs.noise, Sharing) and 3 * (len(design.columns) + len(design.unpenalised)) > len(inputs.y):
+        raise PlsiError(
+            "With holdout, a robust cov needs three rows for each column: with fewer it overstates the noise, and "
+            "the held-out part then leaks. Drop holdout, or drop columns without looking at y."
+        )
     inputs = replace(inputs, noise=(noise := inputs.noise_for(design)))
     noisy = inputs.y + sqrt(holdout.share / (1 - holdout.share)) * noise.draw(holdout.generator(), len(inputs.y))
     if inputs.followed:
