@@ -19,7 +19,8 @@ from sklearn.linear_model import LogisticRegression, LogisticRegressionCV
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sksurv.linear_model import CoxnetSurvivalAnalysis
+from sksurv.linear_model import CoxnetSurvivalAnalysis, CoxPHSurvivalAnalysis
+from sksurv.svm import FastSurvivalSVM
 from sksurv.util import Surv
 from statsmodels.duration.hazard_regression import PHReg
 
@@ -179,6 +180,13 @@ def test_holdout_selects_on_some_rows_and_tests_on_the_others():
     assert_allclose([result.estimates, result.std_errors], expected, atol=1e-6)
     assert_allclose(result.pivots(0), stats.norm.cdf(result.estimates / result.std_errors))
     assert "selected on 90 rows" in " ".join(result.notes) and (result.holdout, result.random_state) == (0.4, 0)
+
+
+def test_the_cox_refit_keeps_its_covariates_whatever_model_selected():
+    options = {"covariates": X[:, 0], "holdout": 0.5, "random_state": 0}
+    models = CoxPHSurvivalAnalysis(), FastSurvivalSVM(fit_intercept=False, random_state=0)
+    first, second = (plsi.infer(model, X[:, 1:], TIMES, **options) for model in models)
+    assert_allclose(first.estimates, second.estimates)
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning")

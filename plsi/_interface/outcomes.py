@@ -102,11 +102,11 @@ def _select_on_some_rows(model: Any, X: Any, y: Any, covariates: Covariates | No
         raise PlsiError(f"Once the rows are split for holdout, one part cannot be used: {error}") from error
     check_refittable(model, X, y)
     data = take_rows(X, selecting), _rows_of(y, selecting)
-    last, columns, chosen = refit(model, *data, holdout.seed, applied_to=take_rows(X, testing))
+    last, columns, chosen, notes = refit(model, *data, holdout.seed, applied_to=take_rows(X, testing))
     covariates = covariates and covariates._replace(matrix=covariates.matrix[testing])
-    intercept = bool(getattr(last, "fit_intercept", True))
+    intercept = bool(getattr(last, "fit_intercept", True)) or not outcome.has_intercept  # Cox always centres.
     design = _plain_design(columns, intercept, covariates, keep_copies=False)
-    notes = [
+    notes += [
         f"Your model selected on {len(selecting)} rows drawn at random, with holdout={holdout.share:g} and "
         f"random_state={holdout.seed}, so this is not the selection that it makes on all the rows. The estimates and "
         f"tests use only the other {len(testing)}. Do not try several seeds: the best of them is not valid."
