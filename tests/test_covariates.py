@@ -68,6 +68,19 @@ def test_an_empty_selection_and_a_model_that_is_not_followed():
     assert np.ptp(result.intervals) == pytest.approx(2 * 1.959964 * 2**0.5 * result.std_errors[0])
 
 
+@pytest.mark.parametrize("tuning", ["same", "any"])
+def test_with_no_positive_correlation_the_event_is_that_there_is_no_grid(tuning):
+    columns, variances = X[:, [0]], np.linspace(0.2, 5, 40)
+    response, model = y - 1.3 * X[:, 0], LassoCV(positive=True)
+    if hasattr(model, "n_alphas"):
+        pytest.skip("before 1.9, scikit-learn always has a grid")
+    options = {"covariates": TREATED, "features": "treated", "cov": variances, "tuning": tuning, "tol": 0}
+    result, eta = plsi.infer(model, columns, response, **options), contrast([])
+    ((end,),) = np.atleast_2d(result.regions[0][np.isfinite(result.regions[0])])
+    moved = response + (end - eta @ response) * variances * eta / (eta @ (variances * eta))
+    assert np.linalg.lstsq(np.column_stack([columns, TREATED, np.ones(40)]), moved)[0][0] == pytest.approx(0, abs=1e-8)
+
+
 @pytest.mark.parametrize("holdout", [None, 0.3])
 def test_pivots_are_uniform(holdout):
     rng, mean, pivots, covered = np.random.default_rng(0), 0.3 * X[:, 3] + 0.5 * TREATED.to_numpy(), [], []
@@ -86,6 +99,7 @@ def test_pivots_are_uniform(holdout):
     [
         ({"covariates": pd.DataFrame({"treated": TREATED, "control": 1 - TREATED})}, "no coefficient of its own"),
         ({"X": random_problem(0, 40, 60)[0], "target": "full"}, "no coefficient of its own"),
+        ({"X": np.eye(4)[(2 * TREATED).astype(int) + np.arange(40) % 2], "target": "full"}, "no coefficient of its"),
         ({"target": plsi.Interactions(0.1)}, "cannot test a covariate"),
     ],
 )

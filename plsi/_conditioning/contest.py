@@ -53,9 +53,10 @@ class Contest(Curves):
 
     def won(self, acceptable: Sequence[Region]) -> Region:
         """Where the winner lies in its own entry of `acceptable`."""
-        first, at_stake = self.tuning.winner, Region(each for region in acceptable for each in region)
+        first = self.tuning.winner
+        at_stake = Region(each for region in acceptable for each in region) & extent(self.schedule)
         leaders, met, won = self.curve(first, at_stake), [NOWHERE] * len(acceptable), NOWHERE
-        met[first], inside, outside = at_stake, acceptable[first], at_stake - acceptable[first]
+        met[first], inside, outside = at_stake, at_stake & acceptable[first], at_stake - acceptable[first]
         while len(leaders):
             taken, next_inside, next_outside = [NO_CURVE], NOWHERE, NOWHERE
             for rival in np.argsort(self.tuning.errors, kind="stable").tolist():

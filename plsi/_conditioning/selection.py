@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from .any_winner import AnyWinner
 from .compiled_search import quickest
 from .cross_validation import Tuning, cross_validate
-from .events import Event
+from .events import Event, SameModel
 from .line import Lines
 from .moving_grid import grid_schedule
 from .search import Searches
@@ -73,7 +73,9 @@ class Selection:
         schedule_for: Callable[[Floats], Floats] | None = None
         if self.tuning and events:
             events = [*events, SameWinner(self.tuning)] if tuning == "same" else [AnyWinner(self.tuning, events)]
-        if self.procedure.relative and events:
+        if self.procedure.relative and events and self.tuning is None:  # There was no grid, so condition on that.
+            events = [*events, SameModel(self.solution, self.design.frame)]
+        elif self.procedure.relative and events:
             schedule_for = partial(
                 grid_schedule, self.design.columns, self.design.residual(self.y), self.procedure.one_sided
             )

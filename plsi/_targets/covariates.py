@@ -37,8 +37,10 @@ def _contrast(selection: Selection, covariates: Floats, term: Term, controls: In
     own = covariates[:, term.column] * roots
     alone = project_off(own[None].copy(), basis)[0]
     if alone @ alone > 1e-24 * (own @ own):
-        columns = project_off(selection.X[:, design.kept[controls]].T * roots, basis)
-        contrast = (alone - columns @ alone @ their_rows) / (alone @ alone)
+        kept = design.kept[controls]  # Their copies are copies only beside this covariate, unless the check holds.
+        copies = np.array([copy for copy, first in design.copies.items() if first in kept], dtype=int)
+        columns = project_off(selection.X[:, np.append(kept, copies)].T * roots, basis)
+        contrast = (alone - columns[: len(kept)] @ alone @ their_rows) / (alone @ alone)
         if np.all(np.abs(columns @ contrast) <= 1e-6 * row_norms(columns) * np.linalg.norm(contrast)):
             return contrast
     raise PlsiError(
