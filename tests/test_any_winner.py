@@ -96,6 +96,18 @@ def test_too_many_folds_are_refused_with_a_remedy():
     check(LassoCV(alphas=4, eps=0.05, cv=LeaveOneOut()), *random_problem(0, 27, 3, strength=2), target="full")
 
 
+def test_repeated_products_keep_the_winner_to_one_kind_of_model():
+    rng = np.random.default_rng(0)
+    first, second, third = rng.choice([-1.0, 1.0], size=(3, 40))
+    X = np.column_stack([first, second, third, first * second * third])  # The product of any two is that of the rest.
+    y = X.sum(axis=1) + first * second + rng.normal(size=40)
+    model = ElasticNetCV(alphas=[0.05], l1_ratio=[0.5, 1.0], cv=3)
+    options = {"target": plsi.Interactions(0.1), "tol": 0}
+    same, wider = (plsi.infer(model, X, y, tuning=each, **options) for each in ("same", "any"))
+    assert len(same) > 0
+    assert_allclose(np.concatenate(wider.regions), np.concatenate(same.regions))
+
+
 def test_a_fixed_alpha_is_not_affected(diabetes):
     assert repr(plsi.infer(Lasso(1.0), *diabetes, tuning="any")) == repr(plsi.infer(Lasso(1.0), *diabetes))
 

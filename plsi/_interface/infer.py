@@ -70,12 +70,12 @@ def infer(
         Also condition on the signs of the Lasso's coefficients, as R's selectiveInference does. For "partial" only.
     tuning : {"same", "any"}
         After cross-validation, condition on the same candidate winning, as the paper does; or let any win, so long
-        as it leads to the same hypothesis. Both are exact, and "any" gives shorter intervals.
+        as it leads to the same hypothesis. Both are exact, and "any" is usually much sharper.
         It has no effect on a fixed alpha.
     holdout : float, optional
         A share of the information, such as 0.5, to keep from the selection, by selecting on y plus noise. No interval
-        is then longer than 1/√holdout naive ones, and the model may be any that selects columns.
-        For classes and survival times, it is a share of the rows that is held out.
+        is then longer than 1/√holdout naive ones, and the model may be any that selects columns. For classes and
+        survival times, a share of the rows is held out instead, and there is no such bound.
     random_state : int or generator, optional
         Seeds that noise. Without one, a seed is drawn, printed and stored. Never try several and pick one.
     level : float or None
