@@ -20,7 +20,7 @@ from .._paths.general_path import END, FINISHED, LEVEL, PAUSED, PENALTY, RISE, S
 from .._paths.pieces import Problem
 from .._paths.polytopes import AllSlopes, SelectedModel, Slopes
 from .._paths.restricted_path import walk_restricted
-from .._paths.skipping import FIRST_PROGRESS, Hops, RayState, SkippingWalker, skip_or_walk
+from .._paths.skipping import PROGRESS_WIDTH, Hops, RayState, SkippingWalker, skip_or_walk, start_progress
 from .._pivots.regions import HIGH, LOW
 from .._pivots.truncated_normal import TRUNCATED, log_masses, log_two_sided, mean_with_odds, reach_needed
 
@@ -45,7 +45,8 @@ def _new_side(model: SelectedModel, slopes: AllSlopes, line: int, side: float) -
         fitted[i] *= side
     for i in range(len(unfitted)):
         unfitted[i] *= side
-    position, hops = np.zeros(STALLED + 1), Hops(np.empty(count), np.empty(count), FIRST_PROGRESS.copy())
+    position, hops = np.zeros(STALLED + 1), Hops(np.empty(count), np.empty(count), np.zeros(PROGRESS_WIDTH))
+    start_progress(hops.progress, count)
     position[PENALTY] = model.penalty
     state = RayState(position, model.signs.copy(), model.shrinkage.copy(), hops)
     return _Side(Slopes(fitted, unfitted, slopes.speeds[line]), state, np.empty((_MOST_PIECES, 2)), np.zeros(3))
@@ -54,7 +55,7 @@ def _new_side(model: SelectedModel, slopes: AllSlopes, line: int, side: float) -
 @compiled
 def _extend(problem: Problem, model: SelectedModel, side: _Side, reach: float, skipping: bool, turns: int) -> bool:
     """Search a ray out to `reach`, and say whether all went well."""
-    segment, intervals, status = np.zeros((1, RISE + 1)), np.empty((32, 2)), PAUSED
+    segment, intervals, status = np.zeros((1, RISE + 1)), np.empty((64, 2)), PAUSED
     segment[0, START], segment[0, END], segment[0, LEVEL] = side.tally[_REACH], reach, 1.0
     count, (position, signs, shrinkage, _) = int(side.tally[_COUNT]), side.state
     while status == PAUSED and side.tally[_TURNS] < turns:

@@ -57,7 +57,7 @@ class _Chosen:
 
 def _plain_design(columns: Columns, intercept: bool, covariates: Covariates | None, keep_copies: bool) -> Design:
     basis = unpenalised_basis(len(columns.matrix), intercept, covariates and covariates.matrix)
-    return make_design(columns.matrix, basis, columns.names, keep_copies)
+    return make_design(columns.matrix, basis, columns.names, keep_copies, shortened=False)  # No path runs on it.
 
 
 def _members(columns: Columns, design: Design, intercept: bool, chosen: NDArray[np.bool_]) -> Selection:

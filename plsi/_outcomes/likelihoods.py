@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from .._numerics.compiling import compiled
 from .._numerics.vectors import Floats, Ints
 
 # %% ../../nbs/method/outcomes/01_likelihoods.ipynb #08b7bd57
@@ -74,6 +75,16 @@ def sort_by_time(events: Floats, times: Floats) -> Survival:
 def _from_here_on(rows: Floats) -> Floats:
     return np.cumsum(rows[..., ::-1], axis=-1)[..., ::-1]
 
+# %% ../../nbs/method/outcomes/01_likelihoods.ipynb #78da26cb
+@compiled
+def _less_later_means(rows: Floats, order: Ints, weights: Floats, sums: Floats, out: Floats) -> None:
+    """In the given order, each entry but the last, less the weighted mean of those after it."""
+    for row in range(len(rows)):
+        total = 0.0
+        for i in range(len(order) - 1, 0, -1):
+            total += weights[i] * rows[row, order[i]]
+            out[row, i - 1] = rows[row, order[i - 1]] - total / sums[i]
+
 # %% ../../nbs/method/outcomes/01_likelihoods.ipynb #c333efa8
 class Cox(Expansion):
     """Cox's partial likelihood."""
@@ -93,16 +104,15 @@ class Cox(Expansion):
         unsorted[..., self.data.order] = rows
         return unsorted
 
-    def _whiten_sorted(self, rows: Floats) -> Floats:
-        rows, weights, sums = rows[..., self.first :], self.weights[self.first :], self.sums[self.first :]
-        differences = rows[..., :-1] - _from_here_on(rows * weights)[..., 1:] / sums[1:]
-        return differences * np.sqrt(self.hazards[self.first : -1] * weights[:-1] * sums[1:] / sums[:-1])
-
     def whiten(self, rows: Floats) -> Floats:
-        return self._whiten_sorted(np.take(rows, self.data.order, axis=-1))
+        order, weights, sums = (each[self.first :] for each in (self.data.order, self.weights, self.sums))
+        matrix = np.ascontiguousarray(rows).reshape(-1, len(self.weights))
+        _less_later_means(matrix, order, weights, sums, whitened := np.empty((len(matrix), len(order) - 1)))
+        whitened *= np.sqrt(self.hazards[self.first : -1] * weights[:-1] * sums[1:] / sums[:-1])
+        return whitened if rows.ndim == 2 else whitened[0]
 
     def as_response(self, scores: Floats) -> Floats:
-        return self._whiten_sorted(scores[..., self.data.order] / self.weights) / self.hazards[self.first : -1]
+        return self.whiten(scores / self._unsorted(self.weights)) / self.hazards[self.first : -1]
 
     def curve(self, rows: Floats) -> Floats:
         rows = rows[..., self.data.order]

@@ -9,6 +9,7 @@ __all__ = ['NEGLIGIBLE', 'row_norms', 'project_off', 'unpenalised_basis', 'find_
 # %% ../../nbs/method/paths/01_design.ipynb #5a6fe467
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy import linalg
@@ -155,12 +156,12 @@ class Design:
 # %% ../../nbs/method/paths/01_design.ipynb #128348c4
 def make_design(
     X: Floats, unpenalised: Floats, names: Sequence[str] = (), keep_copies: bool = False, positive: bool = False,
-    roots: Floats | None = None,
+    roots: Floats | None = None, shortened: bool = True,
 ) -> Design:
     """Project, leave out constant and repeated columns, and shorten. `X` is not changed."""
     columns = np.empty(X.shape[::-1])
-    for start in range(0, len(X), 256):  # Transposing in strips is several times quicker.
-        columns[:, start : start + 256] = X[start : start + 256].T
+    for left, top in product(range(0, X.shape[1], 256), range(0, len(X), 512)):  # Tiles stay in the cache.
+        columns[left : left + 256, top : top + 512] = X[top : top + 512, left : left + 256].T
     if roots is not None:
         columns *= roots
     norms_before = row_norms(columns)
@@ -174,4 +175,5 @@ def make_design(
         columns[row] = columns[kept[row]]
     columns = columns[: len(kept)]
     names = names or [f"x{column}" for column in range(X.shape[1])]
-    return Design(columns, *shorten(columns), unpenalised, names, kept, np.flatnonzero(norms == 0), copies, roots)
+    short, frame = shorten(columns) if shortened else (columns, None)
+    return Design(columns, short, frame, unpenalised, names, kept, np.flatnonzero(norms == 0), copies, roots)

@@ -34,6 +34,11 @@ class SelectedModel(NamedTuple):
     correlations: Floats
     penalty: float
     terms: float
+    clear: bool  # Whether every other column is well inside its bound.
+
+
+def _is_clear(correlations: Floats, signs: Signs, penalty: float) -> bool:
+    return bool(np.abs(correlations[signs == 0]).max(initial=0.0) < (1 - 1e-6) * penalty)
 
 
 def selected_model(solution: Solution) -> SelectedModel:
@@ -47,6 +52,7 @@ def selected_model(solution: Solution) -> SelectedModel:
     return SelectedModel(
         solution.members, signs, solution.signs, inverse, np.sqrt(np.diag(inverse)), solution.beta, inverse @ signs,
         solution.correlations, solution.penalty, float(terms),
+        _is_clear(solution.correlations, solution.signs, solution.penalty),
     )
 
 # %% ../../nbs/method/paths/05_polytopes.ipynb #3e4a5c46
@@ -55,9 +61,10 @@ def at_penalty(problem: Problem, model: SelectedModel, penalty: float) -> Select
     if penalty == model.penalty:
         return model
     shift = (penalty - model.penalty) * model.shrinkage
+    correlations = model.correlations + problem.columns @ (shift @ problem.columns[model.members])
     return model._replace(
-        beta=model.beta - shift, penalty=penalty,
-        correlations=model.correlations + problem.columns @ (shift @ problem.columns[model.members]),
+        beta=model.beta - shift, penalty=penalty, correlations=correlations,
+        clear=_is_clear(correlations, model.all_signs, penalty),
         terms=model.terms + float(np.abs(shift) @ problem.norms[model.members]),
     )
 
@@ -163,7 +170,8 @@ def polytope_crossing(
             slope_terms += abs(penalty_slope * shrinkage[i]) * problem.norms[model.members[i]]
 
     distance, speed = sqrt(dot(moved, moved)), sqrt(dot(moving, moving))
-    for column in range(len(problem.norms)):
+    still = distance == speed == penalty_slope == 0 and penalty == model.penalty
+    for column in range(0 if still and model.clear else len(problem.norms)):
         last = min(high, segment[END] - start)
         if last - low <= ROUNDING * (start + low):
             return 0.0, 0.0
@@ -174,7 +182,7 @@ def polytope_crossing(
         if (room > 0 and (closing <= 0 or room > closing * last)) or model.all_signs[column] != 0:
             continue
         value += row_dot(problem.columns, column, moved, 0, length)
-        slope = row_dot(problem.columns, column, moving, 0, length)
+        slope = row_dot(problem.columns, column, moving, 0, length) if speed > 0 else 0.0
         flat = FLAT * (norm * slope_terms + abs(penalty_slope))
         for side in range(1, 0 if problem.positive else -2, -2):
             slack, rate = penalty - side * value, side * slope - penalty_slope
@@ -185,6 +193,6 @@ def polytope_crossing(
             ):
                 return 0.0, 0.0
             low, high = _trim(low, high, slack, rate, tolerance, flat)
-    if high - low <= ROUNDING * (start + low):
+    if min(high, segment[END] - start) - low <= ROUNDING * (start + low):
         return 0.0, 0.0
     return start + low, min(start + high, segment[END])

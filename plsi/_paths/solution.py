@@ -161,7 +161,7 @@ def _on_working_set(problem: Problem, y: Floats, penalty: float) -> Solution:
         slacks = np.where(working, inf, solution.slacks())
         if slacks.min() > LOST:
             return solution
-        count = max(2 * len(y), int(working.sum()))
+        count = max(3 * len(y), int(working.sum()))
         working[np.argpartition(slacks, min(count, len(slacks) - 1))[:count]] = True
         few = problem._replace(
             columns=problem.columns[working], norms=problem.norms[working], ranks=problem.ranks[working],
