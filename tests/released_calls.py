@@ -1,7 +1,7 @@
 """Public calls and stored objects whose behaviour every release keeps.
 
-`released/format_1/` holds what they gave at the first release, `d7d5de0`. To record a later format, run
-`python tests/released_calls.py FOLDER` with that release installed. Never rewrite a folder.
+`released/format_1/` holds what they gave at the first release, `d7d5de0`, where `python tests/released_calls.py FOLDER`
+recorded it. Each later folder adds the kinds of object that its format brought. Never rewrite a folder.
 """
 
 import json

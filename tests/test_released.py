@@ -68,3 +68,18 @@ def test_a_target_written_from_the_first_guide():
     X, y = TALL
     result = plsi.infer(LassoCV(alphas=5), X, y, sigma=1.0, target=defined["BesideFirst"](), features=[2])
     assert_allclose(result.estimates, np.linalg.lstsq(np.column_stack([X[:, [2, 0]], np.ones(60)]), y)[0][:1])
+
+
+SECOND = FIRST.with_name("format_2")
+
+
+@pytest.mark.parametrize("name, table", json.loads((SECOND / "tables.json").read_text()).items(), ids=lambda x: x[:12])
+def test_results_of_format_2_open_whole(name, table):
+    stored = pickle.loads((SECOND / f"{name}.pickle").read_bytes())
+    assert repr(stored) == table and stored.in_original_units().notes[0].endswith("in the units of X.")
+    assert_allclose(stored.pivots(stored.intervals[:, 0]), 0.975, rtol=1e-7)
+
+
+def test_selectors_of_format_2_refit():
+    for stored in pickle.loads((SECOND / "selectors.pickle").read_bytes()):
+        assert_same(summary(clone(stored).fit(*DIABETES).inference_), summary(stored.inference_))
