@@ -41,7 +41,7 @@ def _refit_at(likelihood: Likelihood, basis: Floats, predictor: Floats) -> Refit
         steering = linalg.cholesky(whitened @ whitened.T, lower=True, check_finite=False)
     return Refit(predictor, expansion, lower, loss, linalg.cho_solve((steering, True), basis @ score) @ basis)
 
-
+# %% ../../nbs/method/outcomes/03_refit.ipynb #e69a5945
 def refit_on(likelihood: Likelihood, basis: Floats) -> Refit:
     """Fit the model on the orthonormal rows of `basis`."""
     with suppress(np.linalg.LinAlgError):

@@ -137,7 +137,7 @@ def _descend(problem: Problem, y: Floats, penalty: float) -> Signs:
             break
     return np.sign(beta).astype(np.int8)
 
-
+# %% ../../nbs/method/paths/04_solution.ipynb #9d2c354a
 def _correct(problem: Problem, y: Floats, penalty: float, signs: Signs) -> Solution | None:
     for _ in range(12):
         if problem.ridge == 0 and np.count_nonzero(signs) > len(y):
