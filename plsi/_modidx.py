@@ -899,6 +899,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                             'plsi/_reading/units.py'),
                                      'plsi._reading.units._weighted': ('method/reading/units.html#_weighted', 'plsi/_reading/units.py'),
                                      'plsi._reading.units._width': ('method/reading/units.html#_width', 'plsi/_reading/units.py'),
+                                     'plsi._reading.units.centres': ('method/reading/units.html#centres', 'plsi/_reading/units.py'),
                                      'plsi._reading.units.flatten': ('method/reading/units.html#flatten', 'plsi/_reading/units.py'),
                                      'plsi._reading.units.joined': ('method/reading/units.html#joined', 'plsi/_reading/units.py'),
                                      'plsi._reading.units.new_units': ('method/reading/units.html#new_units', 'plsi/_reading/units.py'),

@@ -200,7 +200,7 @@ def test_pivots_are_uniform_and_intervals_cover(model, options):
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_screening_pure_noise_rejects_one_in_twenty():
-    model = make_pipeline(SelectKBest(f_regression, k=3), ElasticNetCV(alphas=4, cv=2))
+    model = make_pipeline(SelectKBest(f_regression, k=3), ElasticNetCV(alphas=[0.01, 0.1, 0.5], cv=2))
     pivots, covered = one_test_per_trial(model, design(30, 100)[0], np.zeros(30), 400)
     assert_calibrated(pivots, covered)
     assert stats.binomtest(int(np.sum(np.abs(pivots - 0.5) > 0.475)), 400, 0.05).pvalue > 1e-3

@@ -201,8 +201,8 @@ def test_the_cox_refit_keeps_its_covariates_whatever_model_selected():
 def test_a_tuned_model_needs_holdout(model, y):
     with pytest.raises(plsi.PlsiError, match="holdout=0.5.*fix the penalty in advance.*np.log"):
         plsi.infer(model, X, y)
-    first = plsi.infer(model, X, y, holdout=0.5)
-    assert len(first) and repr(plsi.infer(model, X, y, holdout=0.5, random_state=first.random_state)) == repr(first)
+    first, again = (plsi.infer(model, X, y, holdout=0.5, random_state=0) for _ in range(2))
+    assert "selected on 75 rows" in " ".join(first.notes) and repr(first) == repr(again)
 
 
 def survival(events=TIMES["event"], times=TIMES["time"]):

@@ -13,13 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 from sklearn.base import BaseEstimator, clone
+from sklearn.preprocessing import MinMaxScaler
 from sklearn.utils import get_tags
 
 from .._numerics.errors import CannotFollow, PlsiError
 from .._numerics.vectors import Floats
 from .data import as_matrix, as_numbers, as_table, column_names, is_from, is_sparse, too_large, unwrap
 from .supervised_steps import declares_y, fit_and_apply, refuse_frozen
-from .units import SCALERS, Units, new_units, scaling, units_after
+from .units import SCALERS, Units, centres, new_units, scaling, units_after
 
 # %% ../../nbs/method/reading/05_pipelines.ipynb #39b176b8
 def _needs_y(step: Any) -> PlsiError:
@@ -52,8 +53,9 @@ def fit_without_y(y: Any, step: Any, data: Any, names: list[str] | None) -> tupl
 def _in_double_precision(data: Any, names: list[str] | None, steps: list[Any]) -> Any:
     """The same table as floats, for the first of `steps`. A frame keeps its labels, which later ones may select by."""
     if is_sparse(data) and len(steps) > 1:  # A later step may shrink it.
-        takers = [_takes(step, "sparse") for step in steps]
-        if all(takers) or (takers[0] and too_large(data)):
+        scaler, *later = steps
+        shifts = type(scaler) is MinMaxScaler or centres(scaler)
+        if not shifts and (too_large(data) or all(_takes(step, "sparse") for step in later)):
             return data.astype(float) if sparse.issparse(data) else data
     matrix, _ = as_numbers(data, "X", names)
     if is_from("pandas", data):
