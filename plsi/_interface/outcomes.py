@@ -19,8 +19,9 @@ from .._conditioning.selection import Procedure, Selection, given_selection
 from .analysis import Tested, search_lines, write_up
 from .._numerics.errors import CannotFollow, PlsiError, warn
 from .._numerics.vectors import Floats, Ints
+from .._outcomes.lines import lines_from_refit
 from .._outcomes.penalised_fit import PenalisedFit, fit_penalised
-from .._outcomes.refit import lines_from_refit, refit_on
+from .._outcomes.refit import refit_on
 from .._paths.design import Design, make_design, scaled_svd, unpenalised_basis
 from .._paths.many_penalties import Penalties
 from .._reading.fitted_models import describe_differences, differences_in_signs
