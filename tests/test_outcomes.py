@@ -25,6 +25,8 @@ from sksurv.util import Surv
 from statsmodels.duration.hazard_regression import PHReg
 
 import plsi
+from plsi._outcomes.likelihoods import Cox, sort_by_time
+from plsi._outcomes.lines import drift_of_scores
 
 
 def data(seed=0, n=150, p=6):
@@ -130,6 +132,41 @@ def test_intervals_cover(kind, options):
         low, high = result.intervals[-1]  # A null feature, whenever one is selected.
         covered.append(low < truth[result.features[-1]] < high)
     assert stats.binomtest(int(sum(covered)), 200, 0.8).pvalue > 1e-3
+
+
+def test_null_features_beside_strong_cox_effects_have_uniform_pvalues():
+    rng, pvalues = np.random.default_rng(0), []
+    while len(pvalues) < 600:
+        X = rng.normal(size=(300, 20))
+        y = Surv.from_arrays(rng.random(300) < 0.67, rng.exponential(np.exp(-3 * X[:, 0])))
+        pvalues += plsi.infer(cox(0.06), X, y, target="full", level=None).pvalues[1:].tolist()
+    assert stats.kstest(pvalues, "uniform").pvalue > 1e-3
+
+
+def cox_scores(X, events, beta):
+    """For a stack of data sets, each in the order of time."""
+    weights = np.exp(X @ beta)[..., None]
+    means = np.cumsum((weights * X)[:, ::-1], axis=1) / np.cumsum(weights[:, ::-1], axis=1)
+    return np.einsum("si,sij->sj", events, X - means[:, ::-1])
+
+
+def test_the_drift_completes_the_covariance_of_the_cox_scores():
+    rng, beta, shrunken = np.random.default_rng(0), np.array([1.5, -1.0, 0.0]), np.array([0.8, -0.2, 0.1])
+    X = rng.normal(size=(4000, 1000, 3)) + 0.7 * rng.normal(size=(4000, 1000, 1))
+    times, ends = rng.exponential(np.exp(-X @ beta)), rng.exponential(3.0, (4000, 1000))
+    order = np.argsort(np.minimum(times, ends))
+    X, events = np.take_along_axis(X, order[..., None], 1), np.take_along_axis(times < ends, order, 1)
+    at_shrunken, at_truth = (cox_scores(X, events, each) for each in (shrunken, beta))
+    products = at_truth[:, :, None] * (at_shrunken - at_shrunken.mean(axis=0))[:, None]
+
+    parts = []
+    for matrix, observed in zip(X[:400], events[:400], strict=True):
+        truth, fit = (Cox(sort_by_time(observed, np.arange(1000)), matrix @ each) for each in (beta, shrunken))
+        parts.append([truth.curve(matrix.T) @ matrix, drift_of_scores(truth, fit, matrix.T) @ matrix])
+    information, drift = np.mean(parts, axis=0)
+    errors, with_drift, without = stats.sem(products), information + drift, information
+    assert np.abs((with_drift - products.mean(axis=0)) / errors).max() < 4
+    assert np.abs((without - products.mean(axis=0)) / errors).max() > 10
 
 
 def test_the_table_the_frame_and_the_plot_give_ratios():
