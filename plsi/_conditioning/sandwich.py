@@ -33,7 +33,8 @@ class Sharing:
     def gather(self, rows: Floats) -> Floats:
         """`rows @ S`"""
         if self.clusters is not None:
-            return np.array([np.bincount(self.clusters, row) for row in rows]).reshape(-1, self.clusters.max() + 1)
+            sums = [np.bincount(self.clusters, row) for row in rows]
+            return np.array(sums, float).reshape(-1, self.clusters.max() + 1)
         return _moving_sums(np.pad(rows, [(0, 0), (self.lags, self.lags)]), self.lags + 1) if self.lags else rows
 
     def spread(self, rows: Floats) -> Floats:
