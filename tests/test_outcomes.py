@@ -188,6 +188,27 @@ def test_few_events_get_a_caution():
     assert "fewer than 10 for each" in " ".join(plsi.infer(logistic(2.0), X[:40], YES[:40]).notes)
 
 
+@pytest.mark.parametrize("options", [{}, {"target": "full"}, {"holdout": 0.5, "random_state": 0}], ids=str)
+def test_coarse_times_get_a_caution_and_fine_ones_do_not(options):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(2000, 3)), columns=["dose", "age", "noise"])
+    years, events = rng.exponential(np.exp(-X.dose - X.age / 2)), rng.random(2000) < 0.7
+    options = options | {"covariates": X[["age"]], "features": ["dose", "age"]}
+    for times, cautioned in ((years, False), (np.ceil(365 * years), False), (np.ceil(2 * years), True)):
+        result = plsi.infer(cox(), X[["dose", "noise"]], Surv.from_arrays(events, times), **options)
+        assert any("biases the estimates for dose, age," in note for note in result.notes) == cautioned
+        assert (result.intervals[0, 1] < 0.9) == cautioned
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_caution_on_ties_gives_efrons_step(seed):
+    X, _, y = data(seed, n=400)
+    result = plsi.infer(cox(), X, y, level=None)
+    breslow, efron = (PHReg(y["time"], X[:, result.features], y["event"], ties=rule) for rule in ("breslow", "efron"))
+    step = np.linalg.solve(-breslow.hessian(result.estimates), efron.score(result.estimates))
+    assert f"up to {np.abs(step / result.std_errors).max():.1f} standard errors" in " ".join(result.notes)
+
+
 def test_separated_classes_get_a_finite_answer():
     result = plsi.infer(logistic(1.0), X, X[:, 0] > 0)
     assert np.isfinite(result.intervals).all() and np.isfinite(result.log_pvalues).all() and 0 in result.features
