@@ -11,26 +11,28 @@ from scipy import linalg
 
 from .._conditioning.line import Lines
 from .._numerics.vectors import Floats
-from .likelihoods import Cox, from_here_on
+from .likelihoods import Cox, carried
 from .penalised_fit import Quadratic
 from .refit import Refit
 from .._paths.design import project_off
 
 # %% ../../nbs/method/outcomes/04_lines.ipynb #8d446d95
-def _lost_events(refit: Cox, fit: Cox, moves: Floats) -> tuple[Floats, Floats]:
+def _lost_events(refit: Cox, fit: Cox, moves: Floats, means_before: Floats) -> tuple[Floats, Floats]:
     """The events that `fit` no longer expects, for each row and at each time. All are in the order of time."""
-    steps = refit.jumps * from_here_on(moves * refit.weights) / refit.sums
-    hazards_before, means_before = refit.hazards - refit.jumps, np.cumsum(steps, axis=-1) - steps
-    both = refit.weights * fit.weights
-    by_row = both * (moves * np.cumsum(fit.jumps * hazards_before) - np.cumsum(fit.jumps * means_before, axis=-1))
-    return by_row, fit.jumps * (hazards_before * from_here_on(both * moves) - means_before * from_here_on(both))
+    before, shares, carries = refit.hazards - refit.counts, refit.shares * fit.shares, refit.carries * fit.carries
+    by_row = moves * carried(fit.counts * before, carries) - carried(fit.counts * means_before, carries)
+    later, later_moves = (carried(each, carries, backward=True) for each in (shares, shares * moves))
+    return shares * by_row, fit.counts * (before * later_moves - means_before * later)
 
 # %% ../../nbs/method/outcomes/04_lines.ipynb #eb88e567
 def drift_of_scores(refit: Cox, lasso: Cox, moves: Floats) -> Floats:
     """What the change in the risk sets adds to the Lasso's scores, as the true predictor makes each of `moves`."""
     moves = moves[..., refit.data.order]
-    (its_rows, its_times), (true_rows, true_times) = (_lost_events(refit, fit, moves) for fit in (lasso, refit))
-    shared_out = lasso.weights * np.cumsum((its_times - true_times) / lasso.sums, axis=-1)
+    steps = refit.counts * refit.means(moves)
+    means_before = carried(steps, refit.carries) - steps
+    its_rows, its_times = _lost_events(refit, lasso, moves, means_before)
+    true_rows, true_times = _lost_events(refit, refit, moves, means_before)
+    shared_out = lasso.shares * carried(its_times - true_times, lasso.carries)
     return refit.unsorted(its_rows - true_rows - shared_out)
 
 # %% ../../nbs/method/outcomes/04_lines.ipynb #5f524bc9

@@ -65,7 +65,7 @@ def _minimise(likelihood: Likelihood, problem: Problem, free: Floats, penalty: f
         few = problem._replace(columns=problem.columns[working], ranks=problem.ranks[working], triangular=False)
         aim = beta.copy()
         aim[working], goal = _newton_step(expansion, predictor, few, free, penalty, beta[working])
-        moved, before = np.abs(goal - predictor).max(), objective(expansion, beta)
+        moved, before = np.max(np.abs(goal - predictor) / (1 + np.abs(predictor))), objective(expansion, beta)
         for _ in range(40):
             if objective(expansion := likelihood(goal), aim) <= before + 1e-12 * abs(before):
                 break
@@ -73,7 +73,8 @@ def _minimise(likelihood: Likelihood, problem: Problem, free: Floats, penalty: f
         beta, predictor = aim, goal
     raise PlsiError(
         "The penalised fit does not settle, because the outcome is separated: the covariates predict some rows "
-        "perfectly, or the penalty is too weak to matter. Merge covariate levels with no events, or penalise more."
+        "perfectly, a value is extreme, or the penalty is too weak to matter. Merge covariate levels with no events, "
+        "mend such values, or penalise more."
     )
 
 # %% ../../nbs/method/outcomes/02_penalised_fit.ipynb #2bea8e84

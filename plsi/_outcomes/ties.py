@@ -13,7 +13,7 @@ from scipy import linalg
 
 from .._numerics.errors import listing
 from .._numerics.vectors import Floats
-from .likelihoods import Cox
+from .likelihoods import Cox, carried
 from .refit import Refit
 
 # %% ../../nbs/method/outcomes/05_ties.ipynb #2d722698
@@ -25,9 +25,10 @@ def _efron_score(fit: Cox) -> Floats:
 
     earlier = np.cumsum(events) - events
     gone = events * (earlier - earlier[firsts]) / np.maximum(over_tied_events(events)[firsts], 1)
-    at_risk = fit.sums[firsts] - gone * over_tied_events(fit.weights)[firsts]
-    hazards = np.cumsum(over_tied_events(1 / at_risk)) - events * over_tied_events(gone / at_risk)[firsts]
-    return fit.unsorted(events - fit.weights * hazards)
+    chances = np.exp(fit.log_chances)
+    left = 1 - gone * over_tied_events(chances)[firsts]  # The share of the risk set's weight.
+    expected = fit.shares * carried(over_tied_events(1 / left), fit.carries)
+    return fit.unsorted(events - expected + events * chances * over_tied_events(gone / left)[firsts])
 
 # %% ../../nbs/method/outcomes/05_ties.ipynb #e9618d94
 def shifts_by_efron(fit: Refit, basis: Floats, contrasts: Floats) -> Floats:
