@@ -209,9 +209,49 @@ def test_the_caution_on_ties_gives_efrons_step(seed):
     assert f"up to {np.abs(step / result.std_errors).max():.1f} standard errors" in " ".join(result.notes)
 
 
-def test_separated_classes_get_a_finite_answer():
+@pytest.mark.parametrize("value", [2e3, 1e4, 1e5])
+@pytest.mark.parametrize("event", [True, False])
+def test_a_far_out_row_that_leaves_first_does_not_change_a_cox_answer(value, event):
+    far = np.vstack([X, value * np.eye(6)[0]])
+    result = plsi.infer(cox(0.05 * 150 / 151), far, np.append(TIMES, np.array((event, 0.5), TIMES.dtype)))
+    assert_allclose(result.intervals, plsi.infer(cox(), X, TIMES).intervals, rtol=1e-4)
+
+
+@pytest.mark.parametrize("value", [150, 1e3, 1e5])
+@pytest.mark.parametrize("target", ["partial", "full"])
+def test_a_far_out_row_on_the_right_side_does_not_change_a_logistic_answer(value, target):
+    far = np.vstack([X, value * np.eye(6)[0]])
+    result, without = (plsi.infer(logistic(), *each, target=target) for each in ((far, [*YES, True]), (X, YES)))
+    assert_allclose(result.intervals, without.intervals, rtol=1e-2)
+    assert "separated" not in repr(result)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_skewed_columns_get_the_ordinary_fit(seed):
+    rng = np.random.default_rng(seed)
+    skewed = np.exp(3 * rng.normal(size=(2000, 1)))
+    noise = rng.gumbel(size=2000), rng.logistic(size=2000)
+    survival = Surv.from_arrays(rng.random(2000) < 0.7, stats.rankdata(-noise[0] - skewed[:, 0] / 2))
+    for model, y in ((cox(), survival), (logistic(), skewed[:, 0] / 2 > noise[1] + 1)):
+        result = plsi.infer(model, skewed, y)
+        assert abs(result.estimates[0] - 0.5) < 4 * result.std_errors[0] < 0.2
+
+
+def test_separated_classes_get_a_finite_answer_and_a_caution():
     result = plsi.infer(logistic(1.0), X, X[:, 0] > 0)
     assert np.isfinite(result.intervals).all() and np.isfinite(result.log_pvalues).all() and 0 in result.features
+    assert "separated by x0:" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("where", ["X", "covariates"])
+@pytest.mark.parametrize("early", [False, True], ids=["no events", "never at risk"])
+def test_a_column_that_separates_survival_is_named(where, early):
+    rare = np.isin(np.arange(150), np.flatnonzero(~TIMES["event"])[:12])
+    y = Surv.from_arrays(TIMES["event"], np.where(rare & early, 0.5, TIMES["time"]))
+    data = {"X": pd.DataFrame(X).add_prefix("x"), "covariates": pd.DataFrame({"other": np.sin(np.arange(150))})}
+    data[where] = data[where].assign(rare=rare)
+    with pytest.raises(plsi.PlsiError, match="separated by rare:"):
+        plsi.infer(cox(), y=y, target="full", holdout=0.7, random_state=0, **data)
 
 
 def test_an_empty_selection_and_the_selector():
@@ -286,7 +326,7 @@ def survival(events=TIMES["event"], times=TIMES["time"]):
         (survival(events=np.zeros(150, bool)), "no events"),
         (survival(times=TIMES["time"] - 2), "negative times"),
         (survival(events=np.ones(150)), "true-or-false event"),
-        (survival(times=np.exp(X[:, 0])), "separate the outcome"),
+        (survival(times=np.exp(X[:, 0])), "separated by x0"),
         (survival() | {"y": YES}, "Surv.from_arrays"),
         (survival() | {"model": CoxnetSurvivalAnalysis()}, "exactly one penalty"),
         (survival() | {"model": cox(normalize=True)}, "normalize"),

@@ -22,6 +22,7 @@ from .._numerics.vectors import Floats, Ints
 from .._outcomes.lines import lines_from_refit
 from .._outcomes.penalised_fit import PenalisedFit, fit_penalised
 from .._outcomes.refit import refit_on
+from .._outcomes.separation import explain_separation
 from .._outcomes.ties import note_on_ties, shifts_by_efron
 from .._paths.design import Design, make_design, scaled_svd, unpenalised_basis
 from .._paths.many_penalties import Penalties
@@ -55,6 +56,9 @@ class _Chosen:
     notes: list[str]
     fit: PenalisedFit | None = None  # If the selection has to be conditioned on,
     fitted_columns: Ints | None = None  # and the columns of X that its problem has.
+
+
+_NONE = Covariates(np.empty((0, 0)), [], [])
 
 
 def _plain_design(columns: Columns, intercept: bool, covariates: Covariates | None, keep_copies: bool) -> Design:
@@ -131,21 +135,28 @@ def _events(chosen: _Chosen, target: Target, hypotheses: Hypotheses) -> list[Eve
     return [SelectedAlone(chosen.fit.solution, tested, chosen.fit.frame)]
 
 
+def _refitted_columns(chosen: _Chosen, core: Ints) -> tuple[Floats, list[str]]:
+    design, (matrix, _, terms) = chosen.selection.design, chosen.covariates or _NONE
+    columns = [*chosen.columns.matrix.T[design.kept[core]], *(matrix[:, term.column] for term in terms)]
+    return np.column_stack(columns), [*design.names_of(core), *(term.name for term in terms)]
+
+
 def _test(
     chosen: _Chosen, target: Target, blocks: list[Hypotheses], core: Ints, settings: Settings
 ) -> tuple[list[Tested], list[str]]:
-    """The findings for each block, and any caution about ties."""
+    """The findings for each block, and any cautions about the refit."""
     design, selection = chosen.selection.design, replace(chosen.selection, followed=True)
     if not any(len(each.names) for each in blocks):
         return [Tested(blocks[0], Lines(*np.empty((4, 0))), [])], []
     basis = np.vstack([_free(design, chosen.outcome), scaled_svd(design.columns[core])[2]])
     fit, tested, shifts = refit_on(chosen.outcome.likelihood, basis), [], []
+    cautions = [] if fit.runaway is None else [explain_separation(fit, *_refitted_columns(chosen, core))]
     for hypotheses in blocks:
         lines = lines_from_refit(fit, basis, hypotheses.contrasts, chosen.fit and chosen.fit.quadratic)
         shifts.append(shifts_by_efron(fit, basis, hypotheses.contrasts) / lines.std_errors)
         hypotheses = replace(hypotheses, events=_events(chosen, target, hypotheses))
         tested.append(search_lines(selection, hypotheses, lines, settings))
-    return tested, note_on_ties([name for each in blocks for name in each.names], np.concatenate(shifts))
+    return tested, cautions + note_on_ties([name for each in blocks for name in each.names], np.concatenate(shifts))
 
 # %% ../../nbs/method/interface/04_outcomes.ipynb #33923f08
 _ENOUGH_EVENTS = 10
@@ -202,12 +213,12 @@ def infer_for_outcome(
     others = [covariate_hypotheses(selection, main, matrix, terms, named)] if len(named) else []
     core = np.arange(len(selection.design.columns)) if isinstance(target, Full) else selection.solution.members
     cautions = _check_events(chosen, target, core)
-    tested, ties = _test(chosen, target, [main, *others], core, settings)
+    tested, doubts = _test(chosen, target, [main, *others], core, settings)
 
     notes = [f"Conditioned on {main.condition}."] * bool(chosen.fit and main.names)
     notes += [] if main.names or others else ["No feature was selected, so there is nothing to test. Penalise less."]
     notes += [MINIMUM_NORM] * main.minimum_norm + [note_on_covariates(each, bool(chosen.fit)) for each in others]
-    notes += ["These results hold in large samples, and are not exact.", *cautions, *ties, *chosen.notes]
+    notes += ["These results hold in large samples, and are not exact.", *cautions, *doubts, *chosen.notes]
     notes += notes_on_columns(selection, copies := selection.design.copies_by_name(), covariate_names)
     sentence = f"Estimates are {outcome.description} {main.coefficient.removeprefix('in the least-squares fit ')}"
     intercept, piped = selection.procedure.intercept, len(opened(model, fitted=False)) > 1
@@ -218,6 +229,3 @@ def infer_for_outcome(
         holdout=holdout and holdout.share, random_state=holdout and holdout.seed,
         _title=f"Selective inference after {chosen.model_name}: {counts}", _duplicates=tuple(copies.items()),
     )
-
-
-_NONE = Covariates(np.empty((0, 0)), [], [])

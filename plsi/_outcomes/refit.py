@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['Refit', 'refit_on']
 
-# %% ../../nbs/method/outcomes/03_refit.ipynb #8d2435b2
-from contextlib import suppress
+# %% ../../nbs/method/outcomes/03_refit.ipynb #53ce4fb1
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,10 @@ from scipy import linalg
 
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats
-from .likelihoods import Cox, Expansion, Likelihood, Logistic
+from .likelihoods import Expansion, Likelihood, Logistic
 from .._paths.design import row_norms
 
-# %% ../../nbs/method/outcomes/03_refit.ipynb #1a09f596
+# %% ../../nbs/method/outcomes/03_refit.ipynb #029406ef
 class Refit(NamedTuple):
     """The unpenalised fit at one predictor."""
 
@@ -26,36 +27,50 @@ class Refit(NamedTuple):
     lower: Floats  # The Cholesky factor of the information.
     loss: float
     step: Floats  # Newton's, for the predictor.
+    runaway: Floats | None = None  # If the plain fit is infinite, the direction in which its predictor goes.
 
 
-def _refit_at(likelihood: Likelihood, basis: Floats, predictor: Floats) -> Refit:
+def _factor(whitened: Floats) -> Floats:
+    # The trace of ridge lets a direction with no information be found, where it would otherwise be an exception.
+    return linalg.cholesky(whitened @ whitened.T + 1e-14 * np.eye(len(whitened)), lower=True, check_finite=False)
+
+
+def _refit_at(likelihood: Likelihood, basis: Floats, firth: bool, predictor: Floats) -> Refit:
     expansion = likelihood(predictor)
     whitened, loss, score = expansion.whiten(basis), expansion.loss, expansion.score
-    lower = steering = linalg.cholesky(whitened @ whitened.T, lower=True, check_finite=False)
-    if isinstance(expansion, Logistic):
+    lower = steering = _factor(whitened)
+    if firth and isinstance(expansion, Logistic):
         leverages = row_norms(linalg.solve_triangular(lower, whitened, lower=True, check_finite=False).T) ** 2
+        leverages *= expansion.chances * (1 - expansion.chances) / expansion.roots**2  # The floor is no information.
         loss, score = loss - np.log(np.diag(lower)).sum(), score + leverages * (0.5 - expansion.chances)
         whitened *= np.sqrt(1 + leverages)  # As if each row had h more of itself, which keeps the steps from cycling.
-        steering = linalg.cholesky(whitened @ whitened.T, lower=True, check_finite=False)
+        steering = _factor(whitened)
     return Refit(predictor, expansion, lower, loss, linalg.cho_solve((steering, True), basis @ score) @ basis)
 
-# %% ../../nbs/method/outcomes/03_refit.ipynb #e69a5945
+# %% ../../nbs/method/outcomes/03_refit.ipynb #c39178a4
+def _descend(refit_at: Callable[[Floats], Refit], start: Floats, may_run_away: bool) -> Refit:
+    fit = refit_at(start)
+    for _ in range(1000):
+        if may_run_away and np.linalg.svd(fit.lower, compute_uv=False)[-1] < 1e-5:
+            return fit._replace(runaway=fit.step)
+        if np.linalg.norm(fit.expansion.whiten(fit.step)) < 1e-8:  # In standard errors.
+            return fit
+        step = fit.step * min(1, np.abs(fit.predictor).max(initial=8) / np.abs(fit.step).max())
+        for halvings in range(30):
+            if (trial := refit_at(fit.predictor + step / 2**halvings)).loss <= fit.loss + 1e-12 * abs(fit.loss):
+                break
+        fit = trial
+    raise PlsiError("The refit does not settle. Look for extreme values in the selected columns, or select fewer.")
+
+# %% ../../nbs/method/outcomes/03_refit.ipynb #cf75d6b9
 def refit_on(likelihood: Likelihood, basis: Floats) -> Refit:
-    """Fit the model on the orthonormal rows of `basis`."""
-    with suppress(np.linalg.LinAlgError):
-        fit = _refit_at(likelihood, basis, np.zeros(basis.shape[1]))
-        for _ in range(1000):
-            size = np.abs(fit.step).max()
-            if size < 1e-8:
-                return fit
-            if isinstance(fit.expansion, Cox) and np.linalg.svd(fit.lower, compute_uv=False)[-1] < 1e-5:
-                break  # Some direction has lost all its information, on its way to infinity.
-            for halvings in range(30):
-                trial = _refit_at(likelihood, basis, fit.predictor + fit.step * min(1, 8 / size) / 2**halvings)
-                if trial.loss <= fit.loss + 1e-12 * abs(fit.loss):
-                    break
-            fit = trial
-    raise PlsiError(
-        "The model has no finite fit on the selected columns, because they separate the outcome: some combination "
-        "of them orders the events perfectly, as a rare level with no events does. Drop such columns, or select fewer."
-    )
+    """Fit the model on the orthonormal rows of `basis`. A Cox fit with a `runaway` is of no use."""
+    plain = _descend(partial(_refit_at, likelihood, basis, False), np.zeros(basis.shape[1]), may_run_away=True)
+    if plain.runaway is not None and not plain.predictor.any():  # It had no information from the start.
+        return plain._replace(runaway=np.linalg.svd(plain.lower)[0][:, -1] @ basis)
+    if not isinstance(plain.expansion, Logistic):
+        return plain
+    scale = plain.lower if plain.runaway is None else np.eye(len(basis))  # Keeps the determinant's digits.
+    scaled = linalg.solve_triangular(scale, basis, lower=True)
+    corrected = _descend(partial(_refit_at, likelihood, scaled, True), plain.predictor, may_run_away=False)
+    return corrected._replace(lower=scale @ corrected.lower, runaway=plain.runaway)
