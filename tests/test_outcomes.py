@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 from oracles import random_problem
 from scipy import optimize, special, stats
 from sklearn.base import clone
-from sklearn.feature_selection import SelectKBest
+from sklearn.feature_selection import SelectFromModel, SelectKBest
 from sklearn.linear_model import LogisticRegression, LogisticRegressionCV
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -184,7 +184,7 @@ def test_the_table_the_frame_and_the_plot_give_ratios():
 
 
 def test_few_events_get_a_caution():
-    assert "only" not in repr(plsi.infer(logistic(0.05), X, YES))
+    assert "few events" not in " ".join(plsi.infer(logistic(0.05), X, YES).notes)
     assert "fewer than 10 for each" in " ".join(plsi.infer(logistic(2.0), X[:40], YES[:40]).notes)
 
 
@@ -252,6 +252,16 @@ def test_a_column_that_separates_survival_is_named(where, early):
     data[where] = data[where].assign(rare=rare)
     with pytest.raises(plsi.PlsiError, match="separated by rare:"):
         plsi.infer(cox(), y=y, target="full", holdout=0.7, random_state=0, **data)
+
+
+@pytest.mark.parametrize("name", ["saga", "elastic net", "liblinear", "cox"])
+@pytest.mark.parametrize("options", [{}, {"target": "full"}, {"holdout": 0.5, "random_state": 0}], ids=str)
+@pytest.mark.filterwarnings("ignore:all coefficients are zero")
+def test_with_no_column_left_nothing_is_selected(name, options):
+    model, y = clone(MODELS[name]).set_params(tol=1e-4), TIMES if name == "cox" else YES
+    assert len(plsi.infer(model, np.zeros((150, 2)), y, **options)) == 0
+    explained = plsi.infer(model, X[:, :1], y, covariates=X[:, 0], features=["covariate 0"], **options)
+    assert explained.names == ("covariate 0",)
 
 
 def test_an_empty_selection_and_the_selector():
@@ -327,6 +337,9 @@ def survival(events=TIMES["event"], times=TIMES["time"]):
         (survival(times=TIMES["time"] - 2), "negative times"),
         (survival(events=np.ones(150)), "true-or-false event"),
         (survival(times=np.exp(X[:, 0])), "separated by x0"),
+        (survival(np.ones(150, bool), np.ones(150)), "at the same time"),
+        (survival() | {"model": SelectFromModel(cox()), "holdout": 0.5}, "one penalty, alone or in GridSearchCV"),
+        (survival() | {"model": CoxnetSurvivalAnalysis(), "holdout": 0.5}, "one penalty, alone or in GridSearchCV"),
         (survival() | {"y": YES}, "Surv.from_arrays"),
         (survival() | {"model": CoxnetSurvivalAnalysis()}, "exactly one penalty"),
         (survival() | {"model": cox(normalize=True)}, "normalize"),

@@ -147,9 +147,9 @@ def _correct(problem: Problem, y: Floats, penalty: float, signs: Signs) -> Solut
         except linalg.LinAlgError:
             break
         slacks = solution.slacks()
-        if slacks.min() >= 0:
+        if (least := slacks.min(initial=inf)) >= 0:
             independent = (np.diag(solution.factor) > 1e-4 * problem.norms[solution.members]).all()
-            return solution if independent and slacks.min() > LOST / 100 else None
+            return solution if independent and least > LOST / 100 else None
         signs = np.where(slacks > 0, signs, np.sign(solution.correlations) * (signs == 0)).astype(np.int8)
     return None
 

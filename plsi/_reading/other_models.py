@@ -41,15 +41,16 @@ def opened(model: Any, fitted: bool) -> list[Any]:
 # %% ../../nbs/method/reading/12_other_models.ipynb #57db6fe4
 def _chosen_by(steps: list[Any], count: int) -> NDArray[np.bool_]:
     last = steps[-1]
-    if hasattr(last, "get_support"):
+    if hasattr(last, "get_support") and len(last.get_support()) == count:
         return np.asarray(last.get_support(), dtype=bool)
     if np.size(getattr(last, "coef_", ())) == count:
         return np.ravel(last.coef_) != 0
-    if any(hasattr(step, "get_support") for step in steps):
+    if any(hasattr(step, "get_support") for step in steps[:-1]) and not hasattr(last, "get_support"):
         return np.ones(count, bool)
     raise PlsiError(
-        f"No selection can be read from {type(last).__name__}: it has neither get_support() nor a coef_ with one "
-        "entry for each column. Use a linear model, or wrap it in SelectFromModel or RFE."
+        f"No selection can be read from {type(last).__name__}: it has no get_support() or coef_ with one entry for "
+        "each column. Use a linear model with one penalty, alone or in GridSearchCV, or wrap a forest in "
+        "SelectFromModel or RFE."
     )
 
 # %% ../../nbs/method/reading/12_other_models.ipynb #c3c84f68

@@ -75,8 +75,11 @@ def read_survival(y: Any, rows: int) -> Outcome:
         raise PlsiError(f"y has negative times, in rows {listing(np.flatnonzero(times < 0), 5)}. Correct or drop them.")
     if not events.any():
         raise PlsiError("y has no events: every time is censored. Check that the event column is not inverted.")
-    if np.count_nonzero(times >= times[events].min()) < 3:
+    at_risk = times >= times[events].min()
+    if np.count_nonzero(at_risk) < 3:
         raise PlsiError("Fewer than three rows of y are at risk at any event, which is too few. Check the times.")
+    if events[at_risk].all() and not np.ptp(times[at_risk]):
+        raise PlsiError("Every row at risk in y has its event at the same time, so none is first. Check the times.")
     description = "log hazard ratios, with Breslow's rule for ties, in the Cox fit"
     return Outcome(partial(Cox, sort_by_time(events, times)), int(events.sum()), "hazard ratio", description, False)
 
@@ -122,7 +125,10 @@ def _read_logistic(step: Any, rows: int) -> Penalised:
 
 def _read_cox(step: Any) -> Penalised:
     if step.alphas is None or np.size(step.alphas) != 1:
-        raise CannotFollow("CoxnetSurvivalAnalysis needs exactly one penalty in alphas. To tune it, use GridSearchCV.")
+        raise CannotFollow(
+            "CoxnetSurvivalAnalysis needs exactly one penalty in alphas. To tune it, first wrap it as in "
+            "GridSearchCV(model, {'alphas': [[0.01], [0.03], [0.1]]})."
+        )
     solver_only = {"tol", "max_iter", "verbose", "copy_X", "fit_baseline_model", "n_alphas", "alpha_min_ratio"}
     _refuse_changed(step, solver_only | {"alphas", "l1_ratio"})
     check_positive("alphas", alpha := np.ravel(step.alphas)[0])
