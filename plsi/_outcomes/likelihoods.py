@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._numerics.compiling import compiled
+from .._numerics.compiling import compiled, compiled_sums
 from .._numerics.vectors import Floats, Ints
 
 # %% ../../nbs/method/outcomes/01_likelihoods.ipynb #08b7bd57
@@ -75,15 +75,21 @@ def sort_by_time(events: Floats, times: Floats) -> Survival:
     return Survival(order, events[order].astype(float), np.searchsorted(times[order], times[order]))
 
 # %% ../../nbs/method/outcomes/01_likelihoods.ipynb #4bc5ae22
+@compiled_sums
+def _plus_carried(value: float, carry: float, total: float) -> float:
+    return value + carry * total  # One instruction, which each row has to wait for.
+
+
 @compiled
 def _carry_along(rows: Floats, carries: Floats, backward: bool) -> None:
     for row in range(len(rows)):
+        total = 0.0
         if backward:
-            for i in range(len(carries) - 2, -1, -1):
-                rows[row, i] += carries[i] * rows[row, i + 1]
+            for i in range(len(carries) - 1, -1, -1):
+                rows[row, i] = total = _plus_carried(rows[row, i], carries[i], total)
         else:
-            for i in range(len(carries) - 1):
-                rows[row, i + 1] += carries[i] * rows[row, i]
+            for i in range(len(carries)):
+                rows[row, i] = total = _plus_carried(rows[row, i], carries[i - 1], total)
 
 
 def carried(rows: Floats, carries: Floats, backward: bool = False) -> Floats:
@@ -99,7 +105,7 @@ def _less_later_means(rows: Floats, order: Ints, shares: Floats, carries: Floats
     for row in range(len(rows)):
         mean = 0.0
         for i in range(len(order) - 1, 0, -1):
-            mean = shares[i] * rows[row, order[i]] + carries[i] * mean
+            mean = _plus_carried(shares[i] * rows[row, order[i]], carries[i], mean)
             out[row, i - 1] = rows[row, order[i - 1]] - mean
 
 # %% ../../nbs/method/outcomes/01_likelihoods.ipynb #c3fb361e

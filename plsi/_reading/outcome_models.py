@@ -67,7 +67,8 @@ def read_classes(y: Any, rows: int) -> Outcome:
 
 def read_survival(y: Any, rows: int) -> Outcome:
     """scikit-survival's structured array: whether there was an event, and the time."""
-    columns = columns_of(one_per_row(y, "y", rows))
+    fields = type(y) is np.ndarray and y.shape == (rows,) and y.dtype.names  # The usual case needs no data frame.
+    columns = [y[name] for name in fields] if fields else columns_of(one_per_row(y, "y", rows))
     if len(columns) != 2 or np.asarray(columns[0]).dtype != bool:
         raise PlsiError("y must hold a true-or-false event and then a time. Make it by Surv.from_arrays(event, time).")
     events, times = np.asarray(columns[0]), as_vector(columns[1], "y", rows)
