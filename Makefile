@@ -60,7 +60,8 @@ bench: .venv/dev
 # The oldest versions that settings.ini allows, for the tests that compare with scikit-learn.
 # That scikit-learn cannot read the frames of polars 2, so polars is of its own time too.
 FLOORS := .venv/floors/bin
-FLOOR_TESTS := regions_match_refits any_winner weights inputs containers units steps errors holdout covariates selector
+FLOOR_TESTS := regions_match_refits any_winner weights inputs containers units steps errors holdout covariates selector \
+	old_spelling
 
 .venv/floors/installed: settings.ini | $(BIN)/python
 	$(BIN)/python -m venv --clear .venv/floors
