@@ -186,6 +186,8 @@ def test_the_table_the_frame_and_the_plot_give_ratios():
 def test_few_events_get_a_caution():
     assert "few events" not in " ".join(plsi.infer(logistic(0.05), X, YES).notes)
     assert "fewer than 10 for each" in " ".join(plsi.infer(logistic(2.0), X[:40], YES[:40]).notes)
+    partial, full = (" ".join(plsi.infer(cox(), X, TIMES, target=target).notes) for target in ("partial", "full"))
+    assert "few events" not in partial and "fewer than 20 for each" in full and 'target="partial"' in full
 
 
 @pytest.mark.parametrize("options", [{}, {"target": "full"}, {"holdout": 0.5, "random_state": 0}], ids=str)

@@ -166,23 +166,22 @@ def _test(
     return tested, cautions + note_on_ties([name for each in blocks for name in each.names], np.concatenate(shifts))
 
 # %% ../../nbs/method/interface/04_outcomes.ipynb #33923f08
-_ENOUGH_EVENTS = 10
-
-
 def _check_events(chosen: _Chosen, target: Target, core: Ints) -> list[str]:
     """Raise if the refit is hopeless, and return a caution if it is doubtful."""
     design, events = chosen.selection.design, chosen.outcome.events
     count = len(core) + len(design.unpenalised) - chosen.selection.procedure.intercept
-    if isinstance(target, Full) and events < count * _ENOUGH_EVENTS / 2:
+    if isinstance(target, Full) and events < 5 * count:
         raise PlsiError(
-            f'target="full" fits all {count} columns, which needs at least {count * _ENOUGH_EVENTS // 2} events (of '
+            f'target="full" fits all {count} columns, which needs at least {5 * count} events (of '
             f'the rarer class), and there are {events}. Use target="partial".'
         )
     if count + 1 >= design.columns.shape[1]:
         raise PlsiError(f"{count} columns are too many to refit on {design.columns.shape[1]} rows. Penalise more.")
-    return (events < count * _ENOUGH_EVENTS) * [
-        f"That fit has few events ({events}) for its columns ({count}). With fewer than {_ENOUGH_EVENTS} for "
-        "each, intervals can cover less often than they should. A stronger penalty selects fewer."
+    enough = 20 if isinstance(target, Full) and not chosen.outcome.has_intercept else 10
+    remedy = 'target="partial" fits fewer' if isinstance(target, Full) else "A stronger penalty selects fewer"
+    return (events < enough * count) * [
+        f"That fit has few events ({events}) for its columns ({count}). With fewer than {enough} for each, intervals "
+        f"can cover less often than they should. {remedy}."
     ]
 
 # %% ../../nbs/method/interface/04_outcomes.ipynb #f482fa84
