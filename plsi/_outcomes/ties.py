@@ -45,5 +45,6 @@ def note_on_ties(names: Sequence[str], shifts: Floats) -> list[str]:
     return [
         f"The times have so many ties that Breslow's rule biases the estimates for {listing(biased)}, and their "
         f"intervals can miss often: Efron's rule would move them by up to {np.abs(shifts).max():.1f} standard errors. "
-        "Use finer times if you have them. Breaking the ties at random removes some of the bias."
+        "Use finer times if you have them. Adding a little random noise to each time ends this caution, but removes "
+        "only some of the bias."
     ]
