@@ -47,7 +47,10 @@ def table(record: Record) -> str:
         [name, count, duration(seconds), duration(fit), judged(seconds / fit, figure, most=5)]
         for name, (count, seconds, fit) in record.get("readings", {}).items()
     ]
-    note = "All p-values and intervals, the solve included, against one fit by scikit-learn or scikit-survival."
+    note = (
+        "All p-values and intervals, the solve included, against one fit by scikit-learn or scikit-survival."
+        " The Cox fit is so short that its time varies by half from run to run, and the ratio with it."
+    )
     return section("Logistic and Cox", note, ["Work", "Tested", "Time", "One fit", "Fits"], rows)
 
 

@@ -131,9 +131,9 @@ def _events(chosen: _Chosen, target: Target, hypotheses: Hypotheses) -> list[Eve
     if chosen.fit is None or chosen.fitted_columns is None or not hypotheses.events:
         return []
     if isinstance(target, Partial):
-        return [SameModel(chosen.fit.solution, chosen.fit.frame, target.signs)]
+        return [SameModel(chosen.fit.solution, None, target.signs)]
     tested = np.searchsorted(chosen.fitted_columns, hypotheses.features)
-    return [SelectedAlone(chosen.fit.solution, tested, chosen.fit.frame)]
+    return [SelectedAlone(chosen.fit.solution, tested)]
 
 
 def _span(columns: Floats) -> Floats:
@@ -159,7 +159,7 @@ def _test(
     fit, tested, shifts = refit_on(chosen.outcome.likelihood, basis), [], []
     cautions = [] if fit.runaway is None else [explain_separation(fit, *_refitted_columns(chosen, core))]
     for hypotheses in blocks:
-        lines = lines_from_refit(fit, basis, hypotheses.contrasts, chosen.fit and chosen.fit.quadratic)
+        lines = lines_from_refit(fit, basis, hypotheses.contrasts, chosen.fit)
         shifts.append(shifts_by_efron(fit, basis, hypotheses.contrasts) / lines.std_errors)
         hypotheses = replace(hypotheses, events=_events(chosen, target, hypotheses))
         tested.append(search_lines(selection, hypotheses, lines, settings))

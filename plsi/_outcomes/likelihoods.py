@@ -100,13 +100,13 @@ def carried(rows: Floats, carries: Floats, backward: bool = False) -> Floats:
 
 # %% ../../nbs/method/outcomes/01_likelihoods.ipynb #0207a60b
 @compiled
-def _less_later_means(rows: Floats, order: Ints, shares: Floats, carries: Floats, out: Floats) -> None:
-    """In the given order, each entry but the last, less the weighted mean of those after it."""
+def _less_later_means(rows: Floats, order: Ints, shares: Floats, carries: Floats, roots: Floats, out: Floats) -> None:
+    """In the given order, each entry but the last, less the weighted mean of those after it, times its root."""
     for row in range(len(rows)):
-        mean = 0.0
+        mean, value = 0.0, rows[row, order[-1]]
         for i in range(len(order) - 1, 0, -1):
-            mean = _plus_carried(shares[i] * rows[row, order[i]], carries[i], mean)
-            out[row, i - 1] = rows[row, order[i - 1]] - mean
+            mean, value = _plus_carried(shares[i] * value, carries[i], mean), rows[row, order[i - 1]]
+            out[row, i - 1] = roots[i - 1] * (value - mean)
 
 # %% ../../nbs/method/outcomes/01_likelihoods.ipynb #c3fb361e
 class Cox(Expansion):
@@ -137,8 +137,8 @@ class Cox(Expansion):
     def whiten(self, rows: Floats) -> Floats:
         order, shares, carries = (each[self.first :] for each in (self.data.order, self.shares, self.carries))
         matrix = np.ascontiguousarray(rows).reshape(-1, len(self.shares))
-        _less_later_means(matrix, order, shares, carries, whitened := np.empty((len(matrix), len(order) - 1)))
-        whitened *= self.roots
+        whitened = np.empty((len(matrix), len(order) - 1))
+        _less_later_means(matrix, order, shares, carries, self.roots, whitened)
         return whitened if rows.ndim == 2 else whitened[0]
 
     def as_response(self, scores: Floats) -> Floats:

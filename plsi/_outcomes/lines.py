@@ -12,7 +12,7 @@ from scipy import linalg
 from .._conditioning.line import Lines
 from .._numerics.vectors import Floats
 from .likelihoods import Cox, carried
-from .penalised_fit import Quadratic
+from .penalised_fit import PenalisedFit
 from .refit import Refit
 from .._paths.design import project_off
 
@@ -36,14 +36,16 @@ def drift_of_scores(refit: Cox, lasso: Cox, moves: Floats) -> Floats:
     return refit.unsorted(its_rows - true_rows - shared_out)
 
 # %% ../../nbs/method/outcomes/04_lines.ipynb #5f524bc9
-def lines_from_refit(fit: Refit, basis: Floats, contrasts: Floats, quadratic: Quadratic | None = None) -> Lines:
-    """The estimates and their standard errors; and, given the selection's problem, their lines in it."""
+def lines_from_refit(fit: Refit, basis: Floats, contrasts: Floats, lasso: PenalisedFit | None = None) -> Lines:
+    """The estimates and their standard errors; and, given the Lasso's fit, their lines in its problem."""
     coordinates = contrasts @ basis.T
     pulled = linalg.cho_solve((fit.lower, True), coordinates.T).T
     std_errors, directions = np.sqrt(np.einsum("ij,ij->i", coordinates, pulled)), np.empty((len(contrasts), 0))
-    if quadratic is not None:
+    if lasso is not None:
+        quadratic = lasso.quadratic
         scores = fit.expansion.curve(moves := pulled / std_errors[:, None] @ basis)
         if isinstance(fit.expansion, Cox) and isinstance(quadratic.expansion, Cox):
             scores += drift_of_scores(fit.expansion, quadratic.expansion, moves)
         directions = project_off(np.ascontiguousarray(quadratic.expansion.as_response(scores)), quadratic.free)
+        directions = np.ascontiguousarray(lasso.shorten(directions))
     return Lines(contrasts @ fit.predictor, std_errors, directions, np.zeros(len(contrasts)))

@@ -6,15 +6,18 @@
 __all__ = ['Quadratic', 'PenalisedFit', 'fit_penalised']
 
 # %% ../../nbs/method/outcomes/02_penalised_fit.ipynb #f4a4e418
+from collections.abc import Callable
+from functools import partial
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats
 from .likelihoods import Expansion, Likelihood
-from .._paths.design import in_frame, project_off, row_norms, shorten
+from .._paths.design import in_frame, project_off, quick_triangle, row_norms, shorten, worth_shortening
 from .._paths.many_penalties import Penalties
 from .._paths.pieces import Problem, make_problem
 from .._paths.solution import Solution, solve
@@ -78,18 +81,26 @@ def _minimise(likelihood: Likelihood, problem: Problem, free: Floats, penalty: f
     )
 
 # %% ../../nbs/method/outcomes/02_penalised_fit.ipynb #2bea8e84
+def _shortened(columns: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
+    triangle = quick_triangle(columns) if worth_shortening(columns) else None
+    if triangle is None:
+        short, frame = shorten(columns)
+        return short, partial(in_frame, frame=frame)
+    return np.ascontiguousarray(triangle.T), lambda rows: linalg.solve_triangular(triangle, columns @ rows.T, "T").T
+
+
 class PenalisedFit(NamedTuple):
-    """The solution, as that of a least-squares problem in the coordinates of `frame`."""
+    """The solution, as that of a least-squares problem."""
 
     quadratic: Quadratic
-    frame: Floats | None
     solution: Solution
+    shorten: Callable[[Floats], Floats]  # From the quadratic's coordinates to the solution's.
 
 
 def fit_penalised(likelihood: Likelihood, columns: Floats, free: Floats, penalties: Penalties) -> PenalisedFit:
     """Minimise the loss plus the penalties on `columns`. The rows of `free` are fitted without one."""
     beta, predictor = _minimise(likelihood, make_problem(columns, penalties.ridge), free, penalties.l1)
     quadratic = _expand(likelihood(predictor), predictor, columns, free)
-    short, frame = shorten(quadratic.columns)
+    short, to_short = _shortened(quadratic.columns)
     problem, signs = make_problem(short, penalties.ridge), np.sign(beta).astype(np.int8)
-    return PenalisedFit(quadratic, frame, solve(problem, in_frame(quadratic.y, frame), penalties.l1, signs))
+    return PenalisedFit(quadratic, solve(problem, to_short(quadratic.y), penalties.l1, signs), to_short)
