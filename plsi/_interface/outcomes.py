@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg
 
 from .._conditioning.events import Event, SameModel
 from .._conditioning.line import Lines
@@ -25,7 +24,7 @@ from .._outcomes.penalised_fit import PenalisedFit, fit_penalised
 from .._outcomes.refit import refit_on
 from .._outcomes.separation import explain_separation
 from .._outcomes.ties import note_on_ties, shifts_by_efron
-from .._paths.design import Design, make_design, quick_triangle, scaled_svd, unpenalised_basis
+from .._paths.design import Design, make_design, span_of, unpenalised_basis
 from .._paths.many_penalties import Penalties
 from .._reading.fitted_models import describe_differences, differences_in_signs
 from .._reading.inputs import UNSEEDED, is_unseeded
@@ -136,12 +135,6 @@ def _events(chosen: _Chosen, target: Target, hypotheses: Hypotheses) -> list[Eve
     return [SelectedAlone(chosen.fit.solution, tested)]
 
 
-def _span(columns: Floats) -> Floats:
-    """Orthonormal rows with the same span."""
-    triangle = quick_triangle(columns)
-    return scaled_svd(columns)[2] if triangle is None else linalg.blas.dtrsm(1.0, triangle, columns.T, side=1).T
-
-
 def _refitted_columns(chosen: _Chosen, core: Ints) -> tuple[Floats, list[str]]:
     design, (matrix, _, terms) = chosen.selection.design, chosen.covariates or _NONE
     columns = [*chosen.columns.matrix.T[design.kept[core]], *(matrix[:, term.column] for term in terms)]
@@ -155,7 +148,7 @@ def _test(
     design, selection = chosen.selection.design, replace(chosen.selection, followed=True)
     if not any(len(each.names) for each in blocks):
         return [Tested(blocks[0], Lines(*np.empty((4, 0))), [])], []
-    basis = np.vstack([_free(design, chosen.outcome), _span(design.columns[core])])
+    basis = np.vstack([_free(design, chosen.outcome), span_of(design.columns[core])])
     fit, tested, shifts = refit_on(chosen.outcome.likelihood, basis), [], []
     cautions = [] if fit.runaway is None else [explain_separation(fit, *_refitted_columns(chosen, core))]
     for hypotheses in blocks:

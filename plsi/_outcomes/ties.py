@@ -24,7 +24,7 @@ def _efron_score(fit: Cox) -> Floats:
         return np.bincount(firsts, events * values, len(events)).astype(float)
 
     earlier = np.cumsum(events) - events
-    gone = events * (earlier - earlier[firsts]) / np.maximum(over_tied_events(events)[firsts], 1)
+    gone = events * (earlier - earlier[firsts]) / np.maximum(fit.counts[firsts], 1)
     chances = np.exp(fit.log_chances)
     left = 1 - gone * over_tied_events(chances)[firsts]  # The share of the risk set's weight.
     expected = fit.shares * carried(over_tied_events(1 / left), fit.carries)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['NEGLIGIBLE', 'row_norms', 'project_off', 'unpenalised_basis', 'find_copies', 'quick_triangle', 'worth_shortening',
-           'shorten', 'in_frame', 'scaled_svd', 'Design', 'make_design']
+           'shorten', 'in_frame', 'scaled_svd', 'span_of', 'Design', 'make_design']
 
 # %% ../../nbs/method/paths/01_design.ipynb #5a6fe467
 from collections.abc import Sequence
@@ -107,6 +107,10 @@ def worth_shortening(columns: Floats) -> bool:
     return 0 < len(columns) <= min(columns.shape[1] // 2, 500)
 
 
+def _frame_of(columns: Floats, triangle: Floats) -> Floats:
+    return linalg.blas.dtrsm(1.0, triangle, columns.T, side=1)
+
+
 def shorten(columns: Floats) -> tuple[Floats, Floats | None]:
     """Shorter columns with the same inner products, and the orthonormal rows that map vectors to them."""
     if not worth_shortening(columns):
@@ -115,7 +119,7 @@ def shorten(columns: Floats) -> tuple[Floats, Floats | None]:
     if triangle is None:
         frame, triangle = linalg.qr(columns.T, mode="economic", check_finite=False)
     else:
-        frame = linalg.blas.dtrsm(1.0, triangle, columns.T, side=1)
+        frame = _frame_of(columns, triangle)
     return np.ascontiguousarray(triangle.T), frame.T
 
 
@@ -129,6 +133,12 @@ def scaled_svd(columns: Floats) -> tuple[Floats, Floats, Floats]:
     right, values, left = np.linalg.svd(columns / row_norms(columns)[:, None], full_matrices=False)
     rank = np.count_nonzero(values > NEGLIGIBLE * values.max(initial=0.0))
     return right[:, :rank], values[:rank], left[:rank]
+
+
+def span_of(columns: Floats) -> Floats:
+    """Orthonormal rows with the same span."""
+    triangle = quick_triangle(columns)
+    return scaled_svd(columns)[2] if triangle is None else _frame_of(columns, triangle).T
 
 # %% ../../nbs/method/paths/01_design.ipynb #fb3b285b
 @dataclass(frozen=True)
