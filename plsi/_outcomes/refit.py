@@ -6,8 +6,6 @@
 __all__ = ['Refit', 'refit_on']
 
 # %% ../../nbs/method/outcomes/03_refit.ipynb #53ce4fb1
-from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -48,16 +46,17 @@ def _refit_at(likelihood: Likelihood, basis: Floats, firth: bool, predictor: Flo
     return Refit(predictor, expansion, lower, loss, linalg.cho_solve((steering, True), basis @ score) @ basis)
 
 # %% ../../nbs/method/outcomes/03_refit.ipynb #c39178a4
-def _descend(refit_at: Callable[[Floats], Refit], start: Floats, may_run_away: bool) -> Refit:
-    fit = refit_at(start)
+def _descend(likelihood: Likelihood, basis: Floats, start: Floats, firth: bool) -> Refit:
+    fit = _refit_at(likelihood, basis, firth, start)
     for _ in range(1000):
-        if may_run_away and np.linalg.svd(fit.lower, compute_uv=False)[-1] < 1e-5:
+        if not firth and np.linalg.svd(fit.lower, compute_uv=False)[-1] < 1e-5:
             return fit._replace(runaway=fit.step)
         if np.linalg.norm(fit.expansion.whiten(fit.step)) < 1e-8:  # In standard errors.
             return fit
         step = fit.step * min(1, np.abs(fit.predictor).max(initial=8) / np.abs(fit.step).max())
         for halvings in range(30):
-            if (trial := refit_at(fit.predictor + step / 2**halvings)).loss <= fit.loss + 1e-12 * abs(fit.loss):
+            trial = _refit_at(likelihood, basis, firth, fit.predictor + step / 2**halvings)
+            if trial.loss <= fit.loss + 1e-12 * abs(fit.loss):
                 break
         fit = trial
     raise PlsiError("The refit does not settle. Look for extreme values in the selected columns, or select fewer.")
@@ -65,12 +64,12 @@ def _descend(refit_at: Callable[[Floats], Refit], start: Floats, may_run_away: b
 # %% ../../nbs/method/outcomes/03_refit.ipynb #cf75d6b9
 def refit_on(likelihood: Likelihood, basis: Floats) -> Refit:
     """Fit the model on the orthonormal rows of `basis`. A Cox fit with a `runaway` is of no use."""
-    plain = _descend(partial(_refit_at, likelihood, basis, False), np.zeros(basis.shape[1]), may_run_away=True)
+    plain = _descend(likelihood, basis, np.zeros(basis.shape[1]), firth=False)
     if plain.runaway is not None and not plain.predictor.any():  # It had no information from the start.
         return plain._replace(runaway=np.linalg.svd(plain.lower)[0][:, -1] @ basis)
     if not isinstance(plain.expansion, Logistic):
         return plain
     scale = plain.lower if plain.runaway is None else np.eye(len(basis))  # Keeps the determinant's digits.
     scaled = linalg.solve_triangular(scale, basis, lower=True)
-    corrected = _descend(partial(_refit_at, likelihood, scaled, True), plain.predictor, may_run_away=False)
+    corrected = _descend(likelihood, scaled, plain.predictor, firth=True)
     return corrected._replace(lower=scale @ corrected.lower, runaway=plain.runaway)

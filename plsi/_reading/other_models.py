@@ -41,11 +41,12 @@ def opened(model: Any, fitted: bool) -> list[Any]:
 # %% ../../nbs/method/reading/12_other_models.ipynb #57db6fe4
 def _chosen_by(steps: list[Any], count: int) -> NDArray[np.bool_]:
     last = steps[-1]
-    if hasattr(last, "get_support") and len(last.get_support()) == count:
-        return np.asarray(last.get_support(), dtype=bool)
-    if np.size(getattr(last, "coef_", ())) == count:
+    if hasattr(last, "get_support"):
+        if len(support := np.asarray(last.get_support(), dtype=bool)) == count:
+            return support
+    elif np.size(getattr(last, "coef_", ())) == count:
         return np.ravel(last.coef_) != 0
-    if any(hasattr(step, "get_support") for step in steps[:-1]) and not hasattr(last, "get_support"):
+    elif any(hasattr(step, "get_support") for step in steps):
         return np.ones(count, bool)
     raise PlsiError(
         f"No selection can be read from {type(last).__name__}: it has no get_support() or coef_ with one entry for "
