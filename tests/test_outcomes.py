@@ -27,6 +27,7 @@ from statsmodels.duration.hazard_regression import PHReg
 import plsi
 from plsi._outcomes.likelihoods import Cox, sort_by_time
 from plsi._outcomes.lines import drift_of_scores
+from plsi._outcomes.penalised_fit import _shortened
 
 
 def data(seed=0, n=150, p=6):
@@ -91,6 +92,15 @@ def test_the_penalty_at_which_a_feature_enters_is_the_peers(name):
     entry = optimize.bisect(lambda strength: count(strength) - 2.5, 1, 100, rtol=1e-5)
     counts = [np.count_nonzero(quietly_fitted(model(entry * factor), X, y).coef_) for factor in (0.999, 1.001)]
     assert counts == [3, 2]
+
+
+@pytest.mark.parametrize("gap, length", [(1.0, 60), (1e-6, 60), (1.0, 8)], ids=["tall", "collinear", "short"])
+def test_shortening_keeps_every_inner_product(gap, length):
+    columns, vectors = np.random.default_rng(0).normal(size=(2, 5, length))
+    columns[1] = columns[0] + gap * columns[1]
+    short, to_short = _shortened(columns)
+    assert short.shape == (5, 5 if length == 60 else length)
+    assert_allclose(to_short(np.vstack([columns, vectors])) @ short.T, np.vstack([columns, vectors]) @ columns.T)
 
 
 def firth(matrix, y):
