@@ -97,13 +97,16 @@ def stored_objects():
     }
 
 
-if __name__ == "__main__":
-    folder = Path(sys.argv[1])
+def record(folder, calls, objects):
+    """Write the calls' numbers, the objects' pickles and the stored results' tables into a new folder."""
     folder.mkdir()
-    rows = (f"{json.dumps(name)}: {json.dumps(summary(run()))}" for name, run in CALLS.items())
+    rows = (f"{json.dumps(name)}: {json.dumps(summary(run()))}" for name, run in calls.items())
     (folder / "numbers.json").write_text("{\n" + ",\n".join(rows) + "\n}\n")
-    objects = stored_objects()
     for name, stored in objects.items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(stored))
     tables = {name: repr(stored) for name, stored in objects.items() if name.startswith("result")}
     (folder / "tables.json").write_text(json.dumps(tables, indent=0) + "\n")
+
+
+if __name__ == "__main__":
+    record(Path(sys.argv[1]), CALLS, stored_objects())

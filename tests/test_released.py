@@ -1,4 +1,4 @@
-"""Programs and pickles from the first release keep working, with the same numbers."""
+"""Programs and pickles from earlier releases keep working, with the same numbers."""
 
 import json
 import pickle
@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import released_calls_2 as second
 from numpy.testing import assert_allclose
 from released_calls import CALLS, DIABETES, TALL, TARGETS, summary
 from sklearn.base import clone
@@ -63,8 +64,9 @@ def test_stored_errors_and_functions_open():
     assert type(load("error")) is plsi.PlsiError and load("function") is plsi.infer
 
 
-def test_a_target_written_from_the_first_guide():
-    exec((FIRST / "own_target.txt").read_text(), defined := {})
+@pytest.mark.parametrize("folder", ["format_1", "format_2_calls"])
+def test_a_target_written_from_an_earlier_guide(folder):
+    exec((FIRST.with_name(folder) / "own_target.txt").read_text(), defined := {})
     X, y = TALL
     result = plsi.infer(LassoCV(alphas=5), X, y, sigma=1.0, target=defined["BesideFirst"](), features=[2])
     assert_allclose(result.estimates, np.linalg.lstsq(np.column_stack([X[:, [2, 0]], np.ones(60)]), y)[0][:1])
@@ -83,3 +85,42 @@ def test_results_of_format_2_open_whole(name, table):
 def test_selectors_of_format_2_refit():
     for stored in pickle.loads((SECOND / "selectors.pickle").read_bytes()):
         assert_same(summary(clone(stored).fit(*DIABETES).inference_), summary(stored.inference_))
+
+
+ADDED = FIRST.with_name("format_2_calls")
+ADDED_NUMBERS = json.loads((ADDED / "numbers.json").read_text())
+ADDED_TABLES = json.loads((ADDED / "tables.json").read_text())
+
+
+def load_added(name):
+    return pickle.loads((ADDED / f"{name}.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("name", second.CALLS)
+def test_the_second_releases_calls_keep_their_numbers(name):
+    assert_same(summary(second.CALLS[name]()), ADDED_NUMBERS[name])
+
+
+@pytest.mark.parametrize("place, name", list(enumerate(second.STORED_RESULTS)))
+def test_the_second_releases_results_open_as_they_were_stored(place, name):
+    stored = load_added(f"result_{place}")
+    assert repr(stored) == ADDED_TABLES[f"result_{place}"]
+    assert_same(summary(stored), ADDED_NUMBERS[name])
+    assert_allclose(stored.pivots(stored.intervals[:, 0]), 0.975, rtol=1e-7)
+
+
+def test_stored_kinds_of_noise_open_alone_and_in_selectors():
+    noises = load_added("noises")
+    assert noises["serial"] == plsi.Autocorrelated(3)
+    assert type(noises["clustered"]) is plsi.Clustered
+    assert np.array_equal(noises["clustered"].groups, second.GROUPS)
+    for name in noises:
+        stored = load_added("selectors")[name]
+        assert_same(summary(clone(stored).fit(*second.LONG).inference_), summary(stored.inference_))
+
+
+def test_a_stored_logistic_selector_transforms():
+    stored = load_added("selectors")["logistic"]
+    X, _ = second.CLASSES
+    assert stored.support_.any()
+    assert np.array_equal(stored.transform(X), X[:, stored.support_])
