@@ -35,7 +35,7 @@ from ._targets.contrasts import coefficient_rows
 from ._targets.partial import Partial
 from ._targets.stable import StableCutoff, StableLasso
 
-# %% ../nbs/method/package/01_baselines.ipynb #4d282d25
+# %% ../nbs/method/package/01_baselines.ipynb #9be64b17
 def naive(
     model: Any, X: Any, y: Any, *, sigma: float | None = None, cov: Any = None, target: Any = "partial",
     level: float | None = 0.95, features: Any = None, covariates: Any = None,
@@ -47,7 +47,9 @@ def naive(
     model, X, y, sigma, cov, target, level, features, covariates
         As in `plsi.infer`.
     """
-    goal, choose, settings = read_target(target, False), read_features(features), Settings(level, 0, progress=False)
+    goal = read_target(target, False)
+    choose = read_features(features)
+    settings = Settings(level, 0, progress=False)
     inputs = read_inputs(model, X, y, sigma, cov, covariates)
     selection = inputs.select()
     condition = "nothing: the selection is ignored, so the p-values are too small"
@@ -74,7 +76,7 @@ def _independent_variances(noise: Noise, rows: int) -> Floats:
         raise PlsiError("Data splitting needs independent rows, but cov has correlations. Use plsi.infer instead.")
     return np.broadcast_to(np.diag(variances) if variances.ndim == 2 else variances, rows)
 
-# %% ../nbs/method/package/01_baselines.ipynb #745ef729
+# %% ../nbs/method/package/01_baselines.ipynb #5658565a
 def data_splitting(
     model: Any, X: Any, y: Any, *, sigma: float | None = None, cov: Any = None, level: float | None = 0.95,
     covariates: Any = None, fraction: float = 0.5, random_state: Any = None,
@@ -90,8 +92,10 @@ def data_splitting(
     random_state : int or numpy.random.Generator, optional
         Seeds the split: the first rows of `default_rng(random_state).permutation(n)` select.
     """
-    settings, inputs = Settings(level, 0, progress=False), read_inputs(model, X, y, sigma, cov, covariates)
-    (matrix, names, _, _), rows = inputs.columns, len(inputs.y)
+    settings = Settings(level, 0, progress=False)
+    inputs = read_inputs(model, X, y, sigma, cov, covariates)
+    matrix, names, _, _ = inputs.columns
+    rows = len(inputs.y)
     first, second = _split_rows(rows, fraction, random_state)
     if isinstance(getattr(inputs.last, "cv", None), list | tuple):
         raise PlsiError("A list of splits refers to all the rows, and only some will select. Give cv as a number.")
@@ -119,7 +123,7 @@ def data_splitting(
     result = conclude(held, testing, Partial(), hypotheses, settings, "Data splitting")
     return replace(result, _title=title("Data splitting", inputs, selection))
 
-# %% ../nbs/method/package/01_baselines.ipynb #86c4c840
+# %% ../nbs/method/package/01_baselines.ipynb #2734f191
 _MOST_ENUMERATED = 16
 
 
@@ -146,11 +150,16 @@ class _Enumerated(FixedEvent):
 
     def _crossings(self, signs: Floats, d: Floats) -> Floats:
         solution = self.event.solution
-        problem, y, penalty = solution.problem, solution.y, solution.penalty
-        inside, outside = problem.columns[solution.members], np.delete(problem.columns, solution.members, axis=0)
+        problem = solution.problem
+        y = solution.y
+        penalty = solution.penalty
+        inside = problem.columns[solution.members]
+        outside = np.delete(problem.columns, solution.members, axis=0)
         inverse = np.linalg.inv(inside @ inside.T + problem.ridge * np.eye(len(inside)))
-        beta, slope = (inside @ y - penalty * signs) @ inverse, inside @ d @ inverse
-        correlations, drift = outside @ y - beta @ (inside @ outside.T), outside @ (d - slope @ inside)
+        beta = (inside @ y - penalty * signs) @ inverse
+        slope = inside @ d @ inverse
+        correlations = outside @ y - beta @ (inside @ outside.T)
+        drift = outside @ (d - slope @ inside)
         slope[np.abs(slope) <= 1e-10 * np.sqrt(np.diag(inverse) * (d @ d))] = 0
         drift[np.abs(drift) <= 1e-10 * row_norms(outside) * np.sqrt(d @ d)] = 0
         if np.any((np.abs(np.abs(correlations) / penalty - 1) < 1e-11) & (drift == 0)):
@@ -165,7 +174,7 @@ class _Enumerated(FixedEvent):
             [roots.max(1, where=slopes >= 0, initial=-inf), roots.min(1, where=slopes < 0, initial=inf)]
         )
 
-# %% ../nbs/method/package/01_baselines.ipynb #4f46d99f
+# %% ../nbs/method/package/01_baselines.ipynb #c18c8260
 def enumerate_signs(
     model: Any, X: Any, y: Any, *, sigma: float | None = None, cov: Any = None, target: Any = "partial",
     level: float | None = 0.95, features: Any = None, covariates: Any = None,
@@ -179,7 +188,9 @@ def enumerate_signs(
     target : "partial", StableLasso or StableCutoff
         For `StableLasso`, the signs enumerated are those of the stable set.
     """
-    goal, choose, settings = read_target(target, False), read_features(features), Settings(level, 0, progress=False)
+    goal = read_target(target, False)
+    choose = read_features(features)
+    settings = Settings(level, 0, progress=False)
     if not isinstance(goal, Partial | StableLasso | StableCutoff):
         raise PlsiError("Signs can be enumerated only for 'partial', plsi.StableLasso and plsi.StableCutoff.")
     inputs = read_inputs(model, X, y, sigma, cov, covariates)
@@ -209,7 +220,7 @@ class _SameFoldFits(SameWinner):
     def _finder(self, directions: Stack, ray: Ray) -> Finder:
         return _UntilFirstBreakpoint(self.tuning, directions, ray)
 
-# %% ../nbs/method/package/01_baselines.ipynb #3f6f49e6
+# %% ../nbs/method/package/01_baselines.ipynb #117fbb78
 def over_conditioned(
     model: Any, X: Any, y: Any, *, sigma: float | None = None, cov: Any = None, target: Any = "partial",
     signs: bool = False, level: float | None = 0.95, features: Any = None, covariates: Any = None, tol: float = 1e-10,
@@ -221,7 +232,9 @@ def over_conditioned(
     model, X, y, sigma, cov, target, signs, level, features, covariates, tol
         As in `plsi.infer`. The model must be `LassoCV` or `ElasticNetCV`.
     """
-    goal, choose, settings = read_target(target, signs), read_features(features), Settings(level, tol, progress=False)
+    goal = read_target(target, signs)
+    choose = read_features(features)
+    settings = Settings(level, tol, progress=False)
     inputs = read_inputs(model, X, y, sigma, cov, covariates)
     if not inputs.procedure.splits:
         raise PlsiError("over_conditioned is about cross-validation. Pass LassoCV or ElasticNetCV, or use plsi.infer.")

@@ -31,7 +31,7 @@ from ._targets.interactions import Interactions
 from ._targets.partial import Partial
 from .baselines import data_splitting, naive
 
-# %% ../nbs/method/package/02_simulation.ipynb #b0702981
+# %% ../nbs/method/package/02_simulation.ipynb #b75d44f6
 _NOISES = {"normal": stats.norm(), "laplace": stats.laplace(), "skew normal": stats.skewnorm(10), "t20": stats.t(20)}
 _MOMENTS = {name: (noise.mean(), noise.std()) for name, noise in _NOISES.items()}
 
@@ -58,13 +58,14 @@ def draw(
         raise PlsiError(f"noise must be one of {', '.join(map(repr, _NOISES))}, but it is {noise!r}.")
     if not -1 < correlation < 1:
         raise PlsiError(f"correlation must be between -1 and 1, but it is {correlation!r}.")
-    rng, (mean, spread) = np.random.default_rng(seed), _MOMENTS[noise]
+    rng = np.random.default_rng(seed)
+    mean, spread = _MOMENTS[noise]
     X = rng.normal(size=(n, np.size(beta)))
     for column in range(1, X.shape[1] if correlation else 0):
         X[:, column] = correlation * X[:, column - 1] + sqrt(1 - correlation**2) * X[:, column]
     return X, X @ np.asarray(beta) + (_NOISES[noise].rvs(n, random_state=rng) - mean) / spread
 
-# %% ../nbs/method/package/02_simulation.ipynb #ed17eb27
+# %% ../nbs/method/package/02_simulation.ipynb #4e95b20e
 class Method:
     """One way to analyse a data set.
 
@@ -81,7 +82,9 @@ class Method:
     def __init__(self, model: Any, function: Callable[..., Inference] = infer, **options: Any) -> None:
         if not hasattr(model, "fit_intercept") or not options.keys().isdisjoint({"features", "covariates", "fraction"}):
             raise PlsiError("A simulated method takes a bare Lasso, and none of features, covariates and fraction.")
-        self.model, self.function, self.options = model, function, {"sigma": 1.0} | options
+        self.model = model
+        self.function = function
+        self.options = {"sigma": 1.0} | options
 
     def _run(self, X: Floats, y: Floats, mean: Floats, seed: list[int]) -> tuple[Inference, list[float]]:
         """The result, and the true values of its estimates."""
@@ -93,13 +96,17 @@ class Method:
         if isinstance(self.options.get("target"), Interactions) and self.options.get("holdout"):
             raise PlsiError("Interactions cannot be simulated with holdout. Drop one of them.")
         result = self.function(self.model, X, y, **extra | self.options)
-        target, tested = self.options.get("target", "partial"), result.features.tolist()
+        target = self.options.get("target", "partial")
+        tested = result.features.tolist()
         if self.function is data_splitting:
             held_out = np.random.default_rng(seed).permutation(len(y))[round(len(y) / 2) :]
-            X, mean = X[held_out], mean[held_out]
+            X = X[held_out]
+            mean = mean[held_out]
         if isinstance(target, Interactions) and tested:
             pairs = list(combinations(naive(self.model, X, y, sigma=1.0, level=None).features.tolist(), 2))
-            X, tested, target = X[:, pairs].prod(axis=2), [pairs.index(tuple(pair)) for pair in tested], "full"
+            X = X[:, pairs].prod(axis=2)
+            tested = [pairs.index(tuple(pair)) for pair in tested]
+            target = "full"
         X = X - X.mean(axis=0) * self.model.fit_intercept
         if target in ("partial", "full"):
             columns = tested if target == "partial" else list(range(X.shape[1]))
@@ -204,7 +211,7 @@ def plot_rates(rates: pd.DataFrame, ax: Any, reference: float | None = None) -> 
     ax.set(xlabel=positions.name, xticks=positions.unique(), ylim=0)
     return ax
 
-# %% ../nbs/method/package/02_simulation.ipynb #bee625a6
+# %% ../nbs/method/package/02_simulation.ipynb #902a5299
 def count_pieces(model: Any, X: Any, y: Any, *, sigma: float, reach: float = 20.0) -> list[int]:
     """For each selected feature, how many pieces of the Lasso's path its partial target's line has.
 
@@ -216,7 +223,8 @@ def count_pieces(model: Any, X: Any, y: Any, *, sigma: float, reach: float = 20.
         How many standard errors to go on each side of the estimate.
     """
     selection = read_inputs(model, X, y, sigma, None, None).select()
-    design, segments = selection.design, segments_over(Region([(0, reach)]))
+    design = selection.design
+    segments = segments_over(Region([(0, reach)]))
     lines = lines_through(selection.y, Partial()._ask(selection).contrasts, sigma**2, design.unpenalised)
 
     def breakpoints(direction: Floats) -> int:

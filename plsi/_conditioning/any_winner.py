@@ -29,7 +29,7 @@ def _regions_by_candidate(finders: Sequence[Sequence[Finder]], stretch: Region) 
         regions = [region & found[finder] for finder, region in zip(row, regions, strict=True)]
     return regions
 
-# %% ../../nbs/method/conditioning/10_any_winner.ipynb #f3980056
+# %% ../../nbs/method/conditioning/10_any_winner.ipynb #7e8d4698
 @dataclass(frozen=True)
 class AnyWinner(FixedEvent):
     """All of `events` hold under whichever candidate cross-validation picks."""
@@ -38,7 +38,9 @@ class AnyWinner(FixedEvent):
     events: Sequence[Event]
 
     def along(self, directions: Floats) -> FinderMaker:
-        alphas, l1_ratios, winner = self.tuning.alphas, self.tuning.l1_ratios, self.tuning.winner
+        alphas = self.tuning.alphas
+        l1_ratios = self.tuning.l1_ratios
+        winner = self.tuning.winner
         candidates = [
             Candidate(float(alpha / alphas[winner]), None if l1_ratio == l1_ratios[winner] else float(l1_ratio))
             for alpha, l1_ratio in zip(alphas, l1_ratios, strict=True)
@@ -47,6 +49,7 @@ class AnyWinner(FixedEvent):
         return partial(self._finder, split_directions(self.tuning, directions), makers)
 
     def _finder(self, directions: Stack, makers: list[list[FinderMaker]], ray: Ray) -> Finder:
-        contest, made = Contest(self.tuning, directions, ray), cache(lambda make: make(ray))
+        contest = Contest(self.tuning, directions, ray)
+        made = cache(lambda make: make(ray))
         finders = [[made(make) for make in row] for row in makers]
         return lambda stretch: contest.won(_regions_by_candidate(finders, stretch))

@@ -24,7 +24,7 @@ from .._paths.skipping import PROGRESS_WIDTH, Hops, RayState, SkippingWalker, sk
 from .._pivots.regions import HIGH, LOW
 from .._pivots.truncated_normal import TRUNCATED, log_masses, log_two_sided, mean_with_odds, reach_needed
 
-# %% ../../nbs/method/conditioning/04_compiled_search.ipynb #02921e35
+# %% ../../nbs/method/conditioning/04_compiled_search.ipynb #6cb87b4d
 class _Side(NamedTuple):
     """One ray, and what is known of it."""
 
@@ -40,24 +40,32 @@ _MOST_PIECES = 24
 
 @compiled
 def _new_side(model: SelectedModel, slopes: AllSlopes, line: int, side: float) -> _Side:
-    count, fitted, unfitted = len(model.signs), slopes.fitted[line].copy(), slopes.unfitted[line].copy()
+    count = len(model.signs)
+    fitted = slopes.fitted[line].copy()
+    unfitted = slopes.unfitted[line].copy()
     for i in range(count):
         fitted[i] *= side
     for i in range(len(unfitted)):
         unfitted[i] *= side
-    position, hops = np.zeros(STALLED + 1), Hops(np.empty(count), np.empty(count), np.zeros(PROGRESS_WIDTH))
+    position = np.zeros(STALLED + 1)
+    hops = Hops(np.empty(count), np.empty(count), np.zeros(PROGRESS_WIDTH))
     start_progress(hops.progress, count)
     position[PENALTY] = model.penalty
     state = RayState(position, model.signs.copy(), model.shrinkage.copy(), hops)
     return _Side(Slopes(fitted, unfitted, slopes.speeds[line]), state, np.empty((_MOST_PIECES, 2)), np.zeros(3))
 
-# %% ../../nbs/method/conditioning/04_compiled_search.ipynb #7941cc36
+# %% ../../nbs/method/conditioning/04_compiled_search.ipynb #08ed6e92
 @compiled
 def _extend(problem: Problem, model: SelectedModel, side: _Side, reach: float, skipping: bool, turns: int) -> bool:
     """Search a ray out to `reach`, and say whether all went well."""
-    segment, intervals, status = np.zeros((1, RISE + 1)), np.empty((64, 2)), PAUSED
-    segment[0, START], segment[0, END], segment[0, LEVEL] = side.tally[_REACH], reach, 1.0
-    count, (position, signs, shrinkage, _) = int(side.tally[_COUNT]), side.state
+    segment = np.zeros((1, RISE + 1))
+    intervals = np.empty((64, 2))
+    status = PAUSED
+    segment[0, START] = side.tally[_REACH]
+    segment[0, END] = reach
+    segment[0, LEVEL] = 1.0
+    count = int(side.tally[_COUNT])
+    position, signs, shrinkage, _ = side.state
     while status == PAUSED and side.tally[_TURNS] < turns:
         side.tally[_TURNS] += 1
         if skipping:
@@ -71,24 +79,36 @@ def _extend(problem: Problem, model: SelectedModel, side: _Side, reach: float, s
             elif low < high:
                 if count == _MOST_PIECES:
                     return False
-                side.found[count, LOW], side.found[count, HIGH], count = low, high, count + 1
-    side.tally[_COUNT], side.tally[_REACH] = count, reach
+                side.found[count, LOW] = low
+                side.found[count, HIGH] = high
+                count = count + 1
+    side.tally[_COUNT] = count
+    side.tally[_REACH] = reach
     return status == FINISHED and count > 0 and side.found[0, LOW] == 0
 
 
 @compiled_part
 def _join(lower: _Side, upper: _Side, region: Floats) -> int:
     """Write the two rays as one region, and return its number of intervals."""
-    below, above = int(lower.tally[_COUNT]), int(upper.tally[_COUNT])
+    below = int(lower.tally[_COUNT])
+    above = int(upper.tally[_COUNT])
     for i in range(below):
-        region[below - 1 - i, LOW], region[below - 1 - i, HIGH] = -lower.found[i, HIGH], -lower.found[i, LOW]
+        region[below - 1 - i, LOW] = -lower.found[i, HIGH]
+        region[below - 1 - i, HIGH] = -lower.found[i, LOW]
     region[below - 1, HIGH] = upper.found[0, HIGH]
     for i in range(1, above):
-        region[below - 1 + i, LOW], region[below - 1 + i, HIGH] = upper.found[i, LOW], upper.found[i, HIGH]
+        region[below - 1 + i, LOW] = upper.found[i, LOW]
+        region[below - 1 + i, HIGH] = upper.found[i, HIGH]
     return below + above - 1
 
-# %% ../../nbs/method/conditioning/04_compiled_search.ipynb #6a1ee3fa
-_SIZE, _BELOW, _ABOVE, _WINDOW, _ENDS, _WIDTH = 0, 1, 2, 3, 5, 7  # A line's summary. A size of 0 hands it back.
+# %% ../../nbs/method/conditioning/04_compiled_search.ipynb #22928072
+# The slots of a line's summary. A size of 0 hands the line back.
+_SIZE = 0
+_BELOW = 1
+_ABOVE = 2
+_WINDOW = 3
+_ENDS = 5
+_WIDTH = 7
 
 
 @compiled
@@ -97,26 +117,36 @@ def _search_lines(
     skipping: bool, turns: int, regions: Floats, summaries: Floats,
 ) -> None:
     for row in range(len(nulls)):
-        lower, upper = _new_side(model, slopes, first + row, -1.0), _new_side(model, slopes, first + row, 1.0)
-        region, summary, size, task, well = regions[row], summaries[row], 1, 0, True
-        region[0, LOW], region[0, HIGH] = -inf, inf
+        lower = _new_side(model, slopes, first + row, -1.0)
+        upper = _new_side(model, slopes, first + row, 1.0)
+        region = regions[row]
+        summary = summaries[row]
+        size = 1
+        task = 0
+        well = True
+        region[0, LOW] = -inf
+        region[0, HIGH] = inf
         while well and task < (3 if log_odds > 0 else 1):
             mean = nulls[row] if task == 0 else mean_with_odds(region[:size], (2 * task - 3) * log_odds)
-            (below, above), settled = log_masses(region[:size], mean), True
+            below, above = log_masses(region[:size], mean)
+            settled = True
             for side, toward, log_mass in ((lower, -mean, below), (upper, mean, above)):
                 known = side.tally[_REACH]
                 needed = reach_needed(toward, log_mass, tol if known > 0 else tol / 100)
                 if needed > known or known == 0:
-                    reach, settled = min(1.05 * needed, 4 * known + 8) if known > 0 else max(needed, 2.0), False
+                    reach = min(1.05 * needed, 4 * known + 8) if known > 0 else max(needed, 2.0)
+                    settled = False
                     well = well and _extend(problem, model, side, reach, skipping, turns)
             if settled and task > 0:
                 summary[_ENDS + task - 1] = mean
-            task, size = task + settled, _join(lower, upper, region) if well else 0
+            task = task + settled
+            size = _join(lower, upper, region) if well else 0
         summary[_BELOW], summary[_ABOVE] = log_masses(region[:size], nulls[row])
-        summary[_WINDOW + LOW], summary[_WINDOW + HIGH] = -lower.tally[_REACH], upper.tally[_REACH]
+        summary[_WINDOW + LOW] = -lower.tally[_REACH]
+        summary[_WINDOW + HIGH] = upper.tally[_REACH]
         summary[_SIZE] = size
 
-# %% ../../nbs/method/conditioning/04_compiled_search.ipynb #6b519750
+# %% ../../nbs/method/conditioning/04_compiled_search.ipynb #7c1661a2
 class CompiledSearches(Searches):
     """Searches whose one event is that the same model is selected, at a fixed penalty."""
 
@@ -126,8 +156,10 @@ class CompiledSearches(Searches):
 
     def examine_many(self, lines: range) -> list[Finding]:
         event: Any = self.finder_makers[0]
-        count, nulls = len(event.model.signs), -self.lines.estimates[lines] / self.lines.std_errors[lines]
-        regions, summaries = np.empty((len(lines), 2 * _MOST_PIECES, 2)), np.zeros((len(lines), _WIDTH))
+        count = len(event.model.signs)
+        nulls = -self.lines.estimates[lines] / self.lines.std_errors[lines]
+        regions = np.empty((len(lines), 2 * _MOST_PIECES, 2))
+        summaries = np.zeros((len(lines), _WIDTH))
         log_odds = 0.0 if self.level is None else log((1 + self.level) / (1 - self.level))
         _search_lines(
             event.problem, event.model, event.slopes, lines.start, nulls, log_odds, self.tol,

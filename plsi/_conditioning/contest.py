@@ -17,19 +17,24 @@ from .._numerics.vectors import Floats, Signs
 from .._paths.general_path import AT, RECORD_WIDTH, START, segments_over
 from .._pivots.regions import NOWHERE, Region
 
-# %% ../../nbs/method/conditioning/08_contest.ipynb #4c1519fe
+# %% ../../nbs/method/conditioning/08_contest.ipynb #986069d3
 class Curves:
     """The candidates' validation errors along one ray."""
 
     def __init__(self, tuning: Tuning, directions: Stack, ray: Ray) -> None:
-        self.tuning, self.direction, self.schedule = tuning, pick(directions, ray.line, ray.side), ray.schedule
+        self.tuning = tuning
+        self.direction = pick(directions, ray.line, ray.side)
+        self.schedule = ray.schedule
         self.stopped: dict[int, tuple[Floats, Signs]] = {}
 
     def record(self, candidate: int, segments: Floats) -> Floats:
         """Every fold's pieces over `segments`."""
-        tuning, fits = self.tuning, self.tuning.fits[candidate]
-        alpha, l1_ratio = tuning.alphas[candidate], tuning.l1_ratios[candidate]
-        l1, l2 = alpha * l1_ratio, alpha * (1 - l1_ratio)
+        tuning = self.tuning
+        fits = self.tuning.fits[candidate]
+        alpha = tuning.alphas[candidate]
+        l1_ratio = tuning.l1_ratios[candidate]
+        l1 = alpha * l1_ratio
+        l2 = alpha * (1 - l1_ratio)
         positions, signs = self.stopped.get(candidate, (None, fits.signs))
         if positions is not None and positions[0, AT] <= segments[0, START]:
             walks = FoldWalks(positions, signs, np.zeros(signs.shape))  # Keeping `safe_until` would take much memory.
@@ -47,7 +52,7 @@ class Curves:
 
 NO_CURVE = np.empty((0, RECORD_WIDTH))
 
-# %% ../../nbs/method/conditioning/08_contest.ipynb #4fdcf642
+# %% ../../nbs/method/conditioning/08_contest.ipynb #42096574
 class Contest(Curves):
     """Finds where the winner is acceptable, stretch by stretch along one ray."""
 
@@ -55,10 +60,16 @@ class Contest(Curves):
         """Where the winner lies in its own entry of `acceptable`."""
         first = self.tuning.winner
         at_stake = Region(each for region in acceptable for each in region) & extent(self.schedule)
-        leaders, met, won = self.curve(first, at_stake), [NOWHERE] * len(acceptable), NOWHERE
-        met[first], inside, outside = at_stake, at_stake & acceptable[first], at_stake - acceptable[first]
+        leaders = self.curve(first, at_stake)
+        met = [NOWHERE] * len(acceptable)
+        won = NOWHERE
+        met[first] = at_stake
+        inside = at_stake & acceptable[first]
+        outside = at_stake - acceptable[first]
         while len(leaders):
-            taken, next_inside, next_outside = [NO_CURVE], NOWHERE, NOWHERE
+            taken = [NO_CURVE]
+            next_inside = NOWHERE
+            next_outside = NOWHERE
             for rival in np.argsort(self.tuning.errors, kind="stable").tolist():
                 contested = ((inside - acceptable[rival]) | (outside & acceptable[rival])) - met[rival]
                 if not contested:
@@ -67,10 +78,14 @@ class Contest(Curves):
                 beaten = where_beaten(leaders, self.curve(rival, contested))
                 if len(beaten):
                     lost = extent(beaten)
-                    next_inside, next_outside = next_inside | (lost & outside), next_outside | (lost & inside)
-                    inside, outside = inside - lost, outside - lost
+                    next_inside = next_inside | (lost & outside)
+                    next_outside = next_outside | (lost & inside)
+                    inside = inside - lost
+                    outside = outside - lost
                     taken.append(beaten)
             leaders = np.concatenate(taken)
-            leaders, won = leaders[np.argsort(leaders[:, START])], won | inside
-            inside, outside = next_inside, next_outside
+            leaders = leaders[np.argsort(leaders[:, START])]
+            won = won | inside
+            inside = next_inside
+            outside = next_outside
         return won

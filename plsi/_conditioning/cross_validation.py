@@ -34,14 +34,16 @@ from plsi._paths.general_path import (
 from .._paths.pieces import Problem, is_triangular, make_problem
 from .._paths.solution import segment_at
 
-# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #3fd1fa22
+# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #85852afa
 class Fold:
     """Splits vectors into training and validation parts, net of the unpenalised fit on the training rows."""
 
     def __init__(self, design: Design, train: Ints, test: Ints) -> None:
-        self.train, self.test = train, test
+        self.train = train
+        self.test = test
         weights = np.ones(design.columns.shape[1]) if design.roots is None else design.roots**2
-        self.training_size, self.test_size = weights[train].sum(), weights[test].sum()
+        self.training_size = weights[train].sum()
+        self.test_size = weights[test].sum()
         left, values, right = np.linalg.svd(design.unpenalised[:, train], full_matrices=False)
         fitted = values > NEGLIGIBLE
         self.basis = right[fitted]
@@ -61,7 +63,8 @@ class Fold:
         """Split the design's columns, and from now on split everything into their shortened coordinates."""
         training, validation = self.split(columns)
         training[row_norms(training) <= 1e-13 * row_norms(columns)] = 0  # Constant on these rows.
-        (training, self.training_frame), (validation, self.validation_frame) = shorten(training), shorten(validation)
+        training, self.training_frame = shorten(training)
+        validation, self.validation_frame = shorten(validation)
         return training, validation
 
 # %% ../../nbs/method/conditioning/05_cross_validation.ipynb #1a471574
@@ -121,7 +124,7 @@ def no_factors(count: int, room: int = 0) -> FoldFactors:
     """The empty model in each of `count` folds, with room to grow."""
     return FoldFactors(np.zeros(count, np.int64), np.empty((count, room), np.int64), np.empty((count, room, room)))
 
-# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #cf22e782
+# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #dd9dc66a
 @compiled_part
 def _copy_model(size: int, members: Ints, factor: Floats, to_members: Ints, to_factor: Floats) -> None:
     for i in range(size):
@@ -141,33 +144,38 @@ def _walk_folds(
             continue
         if rows + 4 > len(record):
             return PAUSED, rows
-        count, size, (training, validation) = folds.sizes[fold], lent.sizes[fold], folds.columns
+        count = folds.sizes[fold]
+        size = lent.sizes[fold]
+        training, validation = folds.columns
         problem = Problem(
             training[fold], folds.norms[fold], folds.ranks, count * l2, folds.positive, folds.triangular_training
         )
         score = Score(validation[fold], folds.y.validation[fold], d.validation[fold], folds.triangular_validation)
         room = room_for(problem, walks.signs[fold], len(record), size)
-        members, factor = np.empty(room, np.int64), np.empty((room, room))
+        members = np.empty(room, np.int64)
+        factor = np.empty((room, room))
         _copy_model(size, lent.members[fold], lent.factors[fold], members, factor)
         status, added, size = walk(
             problem, folds.y.training[fold], d.training[fold], segments, count * l1, walks.positions[fold],
             walks.signs[fold], walks.safe_until[fold], members, factor, size, score, record[rows:], np.int64(-1),
         )
         if keep:
-            lent.sizes[fold] = size = max(min(size, lent.members.shape[1]), 0)
+            size = max(min(size, lent.members.shape[1]), 0)
+            lent.sizes[fold] = size
             _copy_model(size, members, factor, lent.members[fold], lent.factors[fold])
         rows += added
         if status != FINISHED:
             return status, rows
     return FINISHED, rows
 
-# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #9375641a
+# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #0638a1ee
 def walk_folds(
     folds: FoldProblems, l1: float, l2: float, d: Stack, segments: Floats, walks: FoldWalks, lent: FoldFactors,
     keep: bool = False,
 ) -> Floats:
     """Walk every fold over `segments` with these penalties per row, updating `walks` and, with `keep`, `lent`."""
-    records, status = [], PAUSED
+    records = []
+    status = PAUSED
     while status == PAUSED:
         record = np.empty((steps_per_call(folds.columns.training.size // len(folds.sizes)), RECORD_WIDTH))
         status, rows = _walk_folds(folds, l1, l2, d, segments, walks, lent, record, keep)
@@ -175,7 +183,7 @@ def walk_folds(
         records.append(record[:rows])
     return records[0] if len(records) == 1 else np.concatenate(records)
 
-# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #1469d060
+# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #301bd7f8
 class FoldFits(NamedTuple):
     """One candidate's fit in every fold."""
 
@@ -187,21 +195,26 @@ class FoldFits(NamedTuple):
 
 def _resized(lent: FoldFactors, room: int) -> FoldFactors:
     """A copy with this much room, which must be enough."""
-    resized, used = no_factors(len(lent.sizes), room), lent.sizes.max()
-    resized.sizes[:], resized.members[:, :used] = lent.sizes, lent.members[:, :used]
+    resized = no_factors(len(lent.sizes), room)
+    used = lent.sizes.max()
+    resized.sizes[:] = lent.sizes
+    resized.members[:, :used] = lent.members[:, :used]
     resized.factors[:, :used, :used] = lent.factors[:, :used, :used]
     return resized
 
 
 def _fit_candidates(folds: FoldProblems, alphas: Floats, l1_ratios: Floats) -> Iterator[FoldFits]:
-    (count, columns), still = folds.norms.shape, Stack(*map(np.zeros_like, folds.y))
+    count, columns = folds.norms.shape
+    still = Stack(*map(np.zeros_like, folds.y))
     correlations = np.einsum("fpm,fm->fp", folds.columns.training, folds.y.training) / folds.sizes[:, None]
-    top, budget = 2 * max(alphas.max(), np.abs(correlations).max(initial=0.0)), FactorBudget(len(alphas))
+    top = 2 * max(alphas.max(), np.abs(correlations).max(initial=0.0))
+    budget = FactorBudget(len(alphas))
     for i, (alpha, l1_ratio) in enumerate(zip(alphas, l1_ratios, strict=True)):
         if not (i > 0 and l1_ratio == l1_ratios[i - 1] == 1 and alpha < alphas[i - 1] * (1 - 1e-9)):
             positions = np.column_stack([np.full(count, -top), folds.sizes * top])
             walks = FoldWalks(positions, np.zeros((count, columns), np.int8), np.zeros((count, columns)))
-            lent = current = no_factors(count)
+            current = no_factors(count)
+            lent = current
         if l1_ratio == 1:
             current = _resized(current, min(current.sizes.max() + 32, columns))
         l2 = alpha * (1 - l1_ratio)
@@ -209,13 +222,14 @@ def _fit_candidates(folds: FoldProblems, alphas: Floats, l1_ratios: Floats) -> I
         size = np.count_nonzero(walks.signs, axis=1).max()
         if budget.allows(8 * count * size**2):
             if size > current.members.shape[1]:  # The factors outgrew their room, so walk nowhere to complete them.
-                current, walks.positions[:, AT] = _resized(current, size), -alpha * l1_ratio
+                current = _resized(current, size)
+                walks.positions[:, AT] = -alpha * l1_ratio
                 walk_folds(folds, 1.0, l2, still, segment_at(alpha * l1_ratio), walks, current, keep=True)
             lent = _resized(current, size)
         safe_until = (0.999 * walks.safe_until.clip(0, 1e38)).astype(np.float32)  # Rounding must not lengthen them.
         yield FoldFits(float(record[:, VALUE].mean()), walks.signs.copy(), safe_until, lent)
 
-# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #ad04e44e
+# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #e0f9b85d
 EQUAL_ERRORS = 1e-12  # Scores this close, relatively, are tied.
 
 
@@ -240,7 +254,8 @@ def cross_validate(
     columns = stack([fold.adopt(design.columns) for fold in splitters])
     response = pick(stack([fold.split(design.residual(y)[None]) for fold in splitters]), 0)
     sizes = np.array([fold.training_size for fold in splitters])
-    norms, ranks = np.array([row_norms(training) for training in columns.training]), make_problem(design.short).ranks
+    norms = np.array([row_norms(training) for training in columns.training])
+    ranks = make_problem(design.short).ranks
     folds = FoldProblems(columns, response, norms, sizes, ranks, positive, *map(is_triangular, columns))
     fits = list(_fit_candidates(folds, alphas, l1_ratios))
     errors = np.array([each.error for each in fits])

@@ -17,7 +17,7 @@ from .._paths.general_path import CURVATURE, END, MOVER, RECORD_WIDTH, SLOPE, ST
 from .._paths.pieces import TIED
 from .._pivots.regions import Region
 
-# %% ../../nbs/method/conditioning/06_curves.ipynb #f771b4d3
+# %% ../../nbs/method/conditioning/06_curves.ipynb #750bd372
 OWNER = MOVER  # In a curve, this column names the candidate that a piece belongs to.
 _OTHER = 4  # In an overlay, the second curve's coefficients stand this far after the first's.
 
@@ -25,21 +25,27 @@ _OTHER = 4  # In an overlay, the second curve's coefficients stand this far afte
 @compiled
 def _overlay(first: Floats, second: Floats) -> Floats:
     """Rows of start, end and both curves' coefficients, wherever both are defined."""
-    both, rows, i, j = np.empty((len(first) + len(second), OWNER + _OTHER + 1)), 0, 0, 0
+    both = np.empty((len(first) + len(second), OWNER + _OTHER + 1))
+    rows = 0
+    i = 0
+    j = 0
     while i < len(first) and j < len(second):
-        start, end = max(first[i, START], second[j, START]), min(first[i, END], second[j, END])
+        start = max(first[i, START], second[j, START])
+        end = min(first[i, END], second[j, END])
         if start < end:
-            both[rows, START], both[rows, END] = start, end
+            both[rows, START] = start
+            both[rows, END] = end
             for offset, piece in ((0, first[i]), (_OTHER, second[j])):
                 shift = start - piece[START]
                 both[rows, VALUE + offset] = piece[VALUE] + shift * (piece[SLOPE] + shift * piece[CURVATURE])
                 both[rows, SLOPE + offset] = piece[SLOPE] + 2 * shift * piece[CURVATURE]
-                both[rows, CURVATURE + offset], both[rows, OWNER + offset] = piece[CURVATURE], piece[OWNER]
+                both[rows, CURVATURE + offset] = piece[CURVATURE]
+                both[rows, OWNER + offset] = piece[OWNER]
             rows += 1
         i, j = (i + 1, j) if first[i, END] <= second[j, END] else (i, j + 1)
     return both[:rows]
 
-# %% ../../nbs/method/conditioning/06_curves.ipynb #a3f8ad22
+# %% ../../nbs/method/conditioning/06_curves.ipynb #57b0e427
 @compiled
 def _add_folds(record: Floats) -> int:
     rows = begin = 0
@@ -51,7 +57,8 @@ def _add_folds(record: Floats) -> int:
                 both = _overlay(record[:rows], record[begin:row])
                 rows = len(both)
                 for i in range(rows):
-                    record[i, START], record[i, END] = both[i, START], both[i, END]
+                    record[i, START] = both[i, START]
+                    record[i, END] = both[i, END]
                     for column in range(VALUE, CURVATURE + 1):
                         record[i, column] = both[i, column] + both[i, column + _OTHER]
             begin = row
@@ -63,7 +70,7 @@ def total_error(record: Floats, owner: int) -> Floats:
     record[:, OWNER] = owner
     return record[: _add_folds(record)]
 
-# %% ../../nbs/method/conditioning/06_curves.ipynb #3f781931
+# %% ../../nbs/method/conditioning/06_curves.ipynb #63368e2d
 @compiled_part
 def _roots(value: float, slope: float, curvature: float) -> tuple[float, float]:
     """The real roots in order, with infinity for any that is missing."""
@@ -71,22 +78,26 @@ def _roots(value: float, slope: float, curvature: float) -> tuple[float, float]:
     if discriminant <= 0:
         return inf, inf
     half = -(slope + copysign(sqrt(discriminant), slope)) / 2
-    first, second = value / half, half / curvature if curvature != 0 else inf
+    first = value / half
+    second = half / curvature if curvature != 0 else inf
     return min(first, second), max(first, second)
 
-# %% ../../nbs/method/conditioning/06_curves.ipynb #f32ffe8b
+# %% ../../nbs/method/conditioning/06_curves.ipynb #c1b4b76b
 @compiled
 def _find_beaten(leader: Floats, rival: Floats, beaten: Floats) -> int:
     rows = 0
     for piece in _overlay(leader, rival):
-        values, curvatures = piece[VALUE] + piece[VALUE + _OTHER], piece[CURVATURE] + piece[CURVATURE + _OTHER]
-        value, slope = piece[VALUE] - piece[VALUE + _OTHER], piece[SLOPE] - piece[SLOPE + _OTHER]
+        values = piece[VALUE] + piece[VALUE + _OTHER]
+        curvatures = piece[CURVATURE] + piece[CURVATURE + _OTHER]
+        value = piece[VALUE] - piece[VALUE + _OTHER]
+        slope = piece[SLOPE] - piece[SLOPE + _OTHER]
         curvature = piece[CURVATURE] - piece[CURVATURE + _OTHER]
         value = value if abs(value) > EQUAL_ERRORS * values else 0.0
         slope = slope if abs(slope) > EQUAL_ERRORS * sqrt(abs(values * curvatures)) else 0.0
         curvature = curvature if abs(curvature) > TIED * curvatures else 0.0
         first, second = _roots(value, slope, curvature)
-        low, width = 0.0, piece[END] - piece[START]
+        low = 0.0
+        width = piece[END] - piece[START]
         for root in (first, second, inf):
             high = min(root, width)
             if high <= low:
@@ -97,10 +108,15 @@ def _find_beaten(leader: Floats, rival: Floats, beaten: Floats) -> int:
                 high - low < 1e-9 * width or value == slope == curvature == 0
             )
             if piece[OWNER + _OTHER] < piece[OWNER] if tied else lead > 0:
-                bend, rise, row = piece[CURVATURE + _OTHER], piece[SLOPE + _OTHER], beaten[rows]
-                row[START], row[END] = piece[START] + low, piece[START] + high if high < width else piece[END]
-                row[VALUE], row[SLOPE] = piece[VALUE + _OTHER] + low * (rise + low * bend), rise + 2 * low * bend
-                row[CURVATURE], row[OWNER] = bend, piece[OWNER + _OTHER]
+                bend = piece[CURVATURE + _OTHER]
+                rise = piece[SLOPE + _OTHER]
+                row = beaten[rows]
+                row[START] = piece[START] + low
+                row[END] = piece[START] + high if high < width else piece[END]
+                row[VALUE] = piece[VALUE + _OTHER] + low * (rise + low * bend)
+                row[SLOPE] = rise + 2 * low * bend
+                row[CURVATURE] = bend
+                row[OWNER] = piece[OWNER + _OTHER]
                 rows += 1
             low = high
     return rows

@@ -37,7 +37,7 @@ class Ray(NamedTuple):
 Finder = Callable[[Region], Region]
 FinderMaker = Callable[[Ray], Finder]
 
-# %% ../../nbs/method/conditioning/02_events.ipynb #f58790ce
+# %% ../../nbs/method/conditioning/02_events.ipynb #0ef72a85
 class Candidate(NamedTuple):
     """A candidate's penalty, relative to the observed winner's."""
 
@@ -46,9 +46,13 @@ class Candidate(NamedTuple):
 
     def penalties(self, solution: Solution, tuned: bool) -> Penalties:
         """Those that `solution` would have had. A Lasso that is not tuned keeps its alpha, but not its l1_ratio."""
-        ridge, l1, scale = solution.problem.ridge, solution.penalty, self.scale if tuned else 1.0
+        ridge = solution.problem.ridge
+        l1 = solution.penalty
+        scale = self.scale if tuned else 1.0
         if self.l1_ratio is not None:
-            ridge, l1 = (ridge + l1) * (1 - self.l1_ratio), (ridge + l1) * self.l1_ratio
+            total = ridge + l1
+            ridge = total * (1 - self.l1_ratio)
+            l1 = total * self.l1_ratio
         return Penalties(scale * ridge, scale * l1)
 
 
@@ -116,7 +120,7 @@ class ModelFinders:
         find = walker.same_signs if self.one_polytope else walker.same_model
         return lambda region: find(segments_over(region, ray.schedule if self.scheduled else FIXED))
 
-# %% ../../nbs/method/conditioning/02_events.ipynb #3e5bd91e
+# %% ../../nbs/method/conditioning/02_events.ipynb #3bbd9b6b
 @dataclass(frozen=True)
 class SameModel(Event):
     """The Lasso selects the members of `solution`."""
@@ -128,7 +132,8 @@ class SameModel(Event):
     own: Ints | None = None  # For each line, the place of the member whose coefficient it is about, if that is known.
 
     def along_each(self, directions: Floats, candidates: Sequence[Candidate]) -> list[FinderMaker]:
-        directions, shared = in_frame(directions, self.frame), {}
+        directions = in_frame(directions, self.frame)
+        shared = {}
         keys = [candidate.penalties(self.solution, self.scheduled) for candidate in candidates]
         for ridge in {key.ridge for key in keys}:
             if (fitted := _fit_with_ridge(self.solution, ridge)) is not None:
@@ -144,7 +149,7 @@ class SameModel(Event):
             makers[key] = ModelFinders(problem, model, all_slopes, signs.get(key), one_polytope, self.scheduled)
         return [makers[key] for key in keys]
 
-# %% ../../nbs/method/conditioning/02_events.ipynb #06175c05
+# %% ../../nbs/method/conditioning/02_events.ipynb #1c856cca
 def where_selected(walker: Walker, column: int, segments: Floats) -> Region:
     """The part of `segments` on which a column's coefficient is not zero."""
     pieces = walker.follow(segments, watch=column)
@@ -170,6 +175,7 @@ class Selected(Event):
         return partial(self._finder, directions)
 
     def _finder(self, directions: Floats, start: Start, frugal: bool, ray: Ray) -> Finder:
-        walker, column = start.walker(ray.side * directions[ray.line], frugal), self.columns[ray.line]
+        walker = start.walker(ray.side * directions[ray.line], frugal)
+        column = self.columns[ray.line]
         schedule = ray.schedule if self.scheduled else FIXED
         return lambda region: where_selected(walker, column, segments_over(region, schedule))

@@ -14,22 +14,31 @@ from .._numerics.vectors import Floats
 from .._paths.design import row_norms
 from .._paths.pieces import FLAT
 
-# %% ../../nbs/method/conditioning/07_moving_grid.ipynb #d4b30c76
+# %% ../../nbs/method/conditioning/07_moving_grid.ipynb #5fca3555
 def grid_schedule(columns: Floats, y: Floats, positive: bool, direction: Floats) -> Floats:
     """The schedule of alpha_max along y + t direction."""
-    values, slopes = np.einsum("pn,n->p", columns, y), np.einsum("pn,n->p", columns, direction)
+    values = np.einsum("pn,n->p", columns, y)
+    slopes = np.einsum("pn,n->p", columns, direction)
     flat = FLAT * row_norms(columns) * sqrt(np.square(direction).sum())
     slopes[np.abs(slopes) <= flat] = 0
     if not positive:
-        values, slopes, flat = np.append(values, -values), np.append(slopes, -slopes), np.append(flat, flat)
-    floor, observed = len(values), values.max()
-    values, slopes, flat = (np.append(part / observed, last) for part, last in ((values, 1e-9), (slopes, 0), (flat, 0)))
-    rows, t, top = [], 0.0, int(values.argmax())
+        values = np.append(values, -values)
+        slopes = np.append(slopes, -slopes)
+        flat = np.append(flat, flat)
+    floor = len(values)
+    observed = values.max()
+    values = np.append(values / observed, 1e-9)
+    slopes = np.append(slopes / observed, 0)
+    flat = np.append(flat / observed, 0)
+    rows = []
+    t = 0.0
+    top = int(values.argmax())
     while t < inf:
         steeper = np.flatnonzero(slopes > slopes[top] + flat)
         crossings = (values[top] - values[steeper]) / (slopes[steeper] - slopes[top])
         end = max(t, crossings.min(initial=inf))
         if end > t and top != floor:
             rows.append((t, end, values[top] + t * slopes[top], slopes[top]))
-        t, top = end, steeper[crossings.argmin()] if len(steeper) else top
+        t = end
+        top = steeper[crossings.argmin()] if len(steeper) else top
     return np.array(rows)

@@ -67,7 +67,7 @@ class Sandwich:
         shared = rng.normal(size=self.sharing.gather(self.residuals[None]).shape)
         return self.residuals * self.sharing.spread(shared)[0] + np.sqrt(self.extra) * rng.normal(size=len(self.extra))
 
-# %% ../../nbs/method/conditioning/12_sandwich.ipynb #6438bb0b
+# %% ../../nbs/method/conditioning/12_sandwich.ipynb #a2012596
 class FullFit(NamedTuple):
     """The least-squares fit on all the columns."""
 
@@ -91,7 +91,9 @@ def left_out_errors(fit: FullFit, clusters: Ints | None) -> Floats:
 
     if clusters is None:
         return fit.residuals * (1 + inflation(row_norms(fit.basis.T) ** 2))
-    errors, order, sizes = fit.residuals.copy(), np.argsort(clusters, kind="stable"), np.bincount(clusters)
+    errors = fit.residuals.copy()
+    order = np.argsort(clusters, kind="stable")
+    sizes = np.bincount(clusters)
     for size in np.unique(sizes):  # Clusters of one size are done together.
         rows = order[sizes[clusters[order]] == size].reshape(-1, size)
         vectors, values, _ = np.linalg.svd(fit.basis.T[rows], full_matrices=False)
@@ -99,17 +101,18 @@ def left_out_errors(fit: FullFit, clusters: Ints | None) -> Floats:
         errors[rows] += np.einsum("gmr,gr->gm", vectors, weights)
     return errors
 
-# %% ../../nbs/method/conditioning/12_sandwich.ipynb #3ca0a722
+# %% ../../nbs/method/conditioning/12_sandwich.ipynb #34ada906
 def corrected_residuals(fit: FullFit, sharing: Sharing) -> Floats:
     """The diagonal of D."""
     if not sharing.by_stretch:
         return left_out_errors(fit, sharing.clusters)
-    times, length = np.arange(len(fit.residuals)), sharing.lags + 1
+    times = np.arange(len(fit.residuals))
+    length = sharing.lags + 1
     errors = np.mean([left_out_errors(fit, (times + shift * length // 4) // length) for shift in range(4)], axis=0)
     freedom = 1.5 * len(times) / length
     return errors * sqrt(freedom / (freedom - 2))
 
-# %% ../../nbs/method/conditioning/12_sandwich.ipynb #a4510671
+# %% ../../nbs/method/conditioning/12_sandwich.ipynb #b16ddee7
 FEW = 10  # An estimate that rests on fewer rows, clusters or stretches than this gets a caution.
 
 
@@ -121,8 +124,10 @@ def effective_count(contrasts: Floats, sharing: Sharing) -> Floats:
 
 def estimate_sandwich(fit: FullFit, sharing: Sharing) -> Sandwich:
     """The covariance that the residuals suggest."""
-    errors, rows = corrected_residuals(fit, sharing), len(fit.residuals)
-    typical, doubtful = fit.residuals @ fit.residuals / (rows - len(fit.basis)), row_norms(fit.basis.T) ** 2 > 1 - 1e-8
+    errors = corrected_residuals(fit, sharing)
+    rows = len(fit.residuals)
+    typical = fit.residuals @ fit.residuals / (rows - len(fit.basis))
+    doubtful = row_norms(fit.basis.T) ** 2 > 1 - 1e-8
     for start in range(0, len(fit.contrasts), 64):
         contrasts = fit.contrasts[start : start + 64] @ fit.basis[: fit.contrasts.shape[1]]
         rare = contrasts[effective_count(contrasts, sharing) < FEW / 2]

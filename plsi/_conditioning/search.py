@@ -21,7 +21,7 @@ from .._paths.general_path import FIXED
 from .._pivots.regions import Region
 from .._pivots.truncated_normal import TRUNCATED, TruncatedNormal
 
-# %% ../../nbs/method/conditioning/03_search.ipynb #b826565a
+# %% ../../nbs/method/conditioning/03_search.ipynb #489dac8d
 _LOWER, _UPPER = range(2)
 
 
@@ -31,8 +31,11 @@ class KnownRegion:
     def __init__(
         self, lower: Sequence[Finder], upper: Sequence[Finder], pivot: TruncatedNormal = TRUNCATED, offset: float = 0.0
     ) -> None:
-        self.pivot, self.offset = pivot, offset  # The rays start `offset` above the estimate.
-        self.finders, self.reaches, self.found = (lower, upper), [0.0, 0.0], [Region(), Region()]
+        self.pivot = pivot
+        self.offset = offset  # The rays start `offset` above the estimate.
+        self.finders = (lower, upper)
+        self.reaches = [0.0, 0.0]
+        self.found = [Region(), Region()]
         self.region = np.empty((0, 2))
 
     def extend(self, reaches: Sequence[float]) -> None:
@@ -43,7 +46,8 @@ class KnownRegion:
             stretch = Region([(self.reaches[ray], reach)])
             for finder in self.finders[ray]:
                 stretch = finder(stretch) if stretch else stretch
-            self.found[ray], self.reaches[ray] = self.found[ray] | stretch, reach
+            self.found[ray] = self.found[ray] | stretch
+            self.reaches[ray] = reach
             if 0.0 not in self.found[ray]:
                 raise PlsiError(
                     "The data lie exactly on the boundary between two selections, where no p-value is defined. This "
@@ -95,7 +99,7 @@ def search(known: KnownRegion, null: float, level: float | None, tol: float) -> 
     window = (known.offset - known.reaches[_LOWER], known.offset + known.reaches[_UPPER])
     return Finding(known.region, window, known.pivot.log_pvalue(known.region, null), tuple(ends))
 
-# %% ../../nbs/method/conditioning/03_search.ipynb #3145b4be
+# %% ../../nbs/method/conditioning/03_search.ipynb #4e8e48f1
 @dataclass(frozen=True, eq=False)
 class Searches:
     """The lines of one analysis, with their events prepared."""
@@ -110,7 +114,8 @@ class Searches:
 
     def examine(self, line: int) -> Finding:
         """Test whether the contrast of one line has mean zero."""
-        null, offset = float(-self.lines.estimates[line] / self.lines.std_errors[line]), float(self.lines.offsets[line])
+        null = float(-self.lines.estimates[line] / self.lines.std_errors[line])
+        offset = float(self.lines.offsets[line])
         if self.pinned:
             point = np.array([[offset, offset]])
             ends = [] if self.level is None else [self.pivot.interval_end(point, self.level, side) for side in (-1, 1)]

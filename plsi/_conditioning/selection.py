@@ -82,7 +82,7 @@ class Selection:
         makers = [event.along(lines.directions) for event in events]
         return quickest(Searches(lines, makers, level, tol, schedule_for, pivot))
 
-# %% ../../nbs/method/conditioning/11_selection.ipynb #5695c343
+# %% ../../nbs/method/conditioning/11_selection.ipynb #999eab7c
 def _alpha_max(design: Design, y: Floats, positive: bool) -> float:
     """The smallest alpha at which the Lasso selects nothing; zero if it never selects anything."""
     response = in_frame(design.residual(y), design.frame)
@@ -102,7 +102,8 @@ def select_on(procedure: Procedure, X: Floats, y: Floats, design: Design) -> Sel
     elif procedure.splits:
         tuning = cross_validate(design, y, procedure.splits, alphas, l1_ratios, procedure.positive)
     winner = tuning.winner if tuning else 0
-    alpha, l1_ratio = float(alphas[winner]), float(l1_ratios[winner])
+    alpha = float(alphas[winner])
+    l1_ratio = float(l1_ratios[winner])
     solution = fit(design, y, alpha, l1_ratio, procedure.positive)
     return Selection(procedure, X, y, design, alpha, l1_ratio, solution, tuning)
 

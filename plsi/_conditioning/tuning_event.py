@@ -15,7 +15,7 @@ from .events import Finder, FinderMaker, FixedEvent, Ray
 from .._numerics.vectors import Floats
 from .._pivots.regions import NOWHERE
 
-# %% ../../nbs/method/conditioning/09_tuning_event.ipynb #de352983
+# %% ../../nbs/method/conditioning/09_tuning_event.ipynb #2fe1c99f
 def split_directions(tuning: Tuning, directions: Floats) -> Stack:
     """The lines' directions, as each fold sees them."""
     return stack([fold.split(directions) for fold in tuning.splitters])
@@ -31,5 +31,6 @@ class SameWinner(FixedEvent):
         return partial(self._finder, split_directions(self.tuning, directions))
 
     def _finder(self, directions: Stack, ray: Ray) -> Finder:
-        contest, candidates = Contest(self.tuning, directions, ray), range(len(self.tuning.alphas))
+        contest = Contest(self.tuning, directions, ray)
+        candidates = range(len(self.tuning.alphas))
         return lambda region: contest.won([region if each == self.tuning.winner else NOWHERE for each in candidates])

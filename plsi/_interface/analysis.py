@@ -64,7 +64,7 @@ def search_lines(
     searches = selection.searches(lines, hypotheses.events, level, tol, settings.tuning, pivot_for(share))
     return Tested(hypotheses, lines, examine_all(searches, settings.n_jobs, settings.progress))
 
-# %% ../../nbs/method/interface/03_analysis.ipynb #f3a48324
+# %% ../../nbs/method/interface/03_analysis.ipynb #b623c216
 def write_up(
     blocks: Sequence[Tested], describe: Callable[[Ints, list[str]], Described], notes: list[str], settings: Settings,
     **fields: Any,
@@ -75,7 +75,8 @@ def write_up(
     findings = [finding for block in blocks for finding in block.findings]
     factors, first_notes, original = describe(features, names)
     estimates = factors * np.concatenate([block.lines.estimates for block in blocks])
-    std_errors, intervals = factors * np.concatenate([block.lines.std_errors for block in blocks]), None
+    std_errors = factors * np.concatenate([block.lines.std_errors for block in blocks])
+    intervals = None
     if settings.level is not None:
         intervals = estimates[:, None] + std_errors[:, None] * np.reshape([each.interval for each in findings], (-1, 2))
     return Inference(
@@ -87,11 +88,12 @@ def write_up(
         _windows=np.reshape([each.window for each in findings], (-1, 2)), **fields,
     )
 
-# %% ../../nbs/method/interface/03_analysis.ipynb #a16d56c6
+# %% ../../nbs/method/interface/03_analysis.ipynb #abb69d7e
 def _test(
     inputs: Inputs, selection: Selection, hypotheses: Hypotheses, noise: Noise, settings: Settings, raw: bool = False
 ) -> Tested:
-    design, share = selection.design, inputs.holdout and inputs.holdout.share
+    design = selection.design
+    share = inputs.holdout and inputs.holdout.share
     y, selecting = (each if raw else design.residual(each) for each in (inputs.y, selection.y if share else inputs.y))
     lines = lines_through(y, hypotheses.contrasts, noise.covariance, design.unpenalised, selecting if share else None)
     return search_lines(selection, hypotheses, lines, settings, share)
@@ -105,13 +107,14 @@ def _doubts(noise: Noise, blocks: Sequence[Hypotheses]) -> list[str]:
         return check_support(noise.covariance, contrasts, names)
     return notes_on_residuals(noise.residuals, contrasts, names)
 
-# %% ../../nbs/method/interface/03_analysis.ipynb #6ba21905
+# %% ../../nbs/method/interface/03_analysis.ipynb #4c188be1
 def conclude(
     inputs: Inputs, selection: Selection, target: Target, hypotheses: Hypotheses, settings: Settings,
     method: str = "Selective inference", covariates: Sequence[Hypotheses] = (),
 ) -> Inference:
     """Search the lines of the features' hypotheses, and of any for covariates, and write up the result."""
-    noise, (share, seed) = inputs.noise_for(selection.design, selection), inputs.holdout or (None, None)
+    noise = inputs.noise_for(selection.design, selection)
+    share, seed = inputs.holdout or (None, None)
     doubts = _doubts(noise, [hypotheses, *covariates])
     main = _test(inputs, selection, hypotheses, noise, settings)
     others = [_test(inputs, selection, each, noise, settings, raw=True) for each in covariates]

@@ -22,7 +22,7 @@ from .._targets.covariates import covariate_hypotheses
 from .._targets.interactions import Interactions
 from .._targets.stable import StableCutoff, StableLasso
 
-# %% ../../nbs/method/interface/05_infer.ipynb #ba4ccb43
+# %% ../../nbs/method/interface/05_infer.ipynb #c631fd34
 def infer(
     model: Any,
     X: Any,
@@ -109,7 +109,8 @@ def infer(
     PlsiError
         If the input is invalid, or no exact answer can be given for it.
     """
-    goal, wanted = read_target(target, signs), listed_features(features)
+    goal = read_target(target, signs)
+    wanted = listed_features(features)
     settings = Settings(level, tol, n_jobs, progress, tuning)
     held = read_holdout(holdout, random_state)
     if outcome_reader(model):
@@ -120,7 +121,8 @@ def infer(
     with blas_threads_for(inputs.columns.matrix.size), announcing_compilation(progress):
         inputs, selection = select_holding_out(inputs, held) if held else (inputs, inputs.select())
         choose, terms = read_tested(wanted, inputs.terms, selection.design.names_of(selection.solution.members))
-        hypotheses, others = goal._ask(selection, choose), []
+        hypotheses = goal._ask(selection, choose)
+        others = []
         if inputs.covariates is not None and len(terms):
             others = [covariate_hypotheses(selection, hypotheses, inputs.covariates, inputs.terms, terms)]
         return conclude(inputs, selection, goal, hypotheses, settings, covariates=others)

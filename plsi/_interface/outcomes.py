@@ -75,9 +75,10 @@ def _free(design: Design, outcome: Outcome) -> Floats:
     """The unpenalised rows that the likelihood can fit: for Cox, all but the constant."""
     return design.unpenalised if outcome.has_intercept else design.unpenalised[1:]
 
-# %% ../../nbs/method/interface/04_outcomes.ipynb #7467f2bb
+# %% ../../nbs/method/interface/04_outcomes.ipynb #3808135b
 def _select_at_fixed_penalty(model: Any, X: Any, y: Any, outcome: Outcome, covariates: Covariates | None) -> _Chosen:
-    (*steps, last), rows = flatten(model), count_rows(X)
+    *steps, last = flatten(model)
+    rows = count_rows(X)
     alpha, l1_ratio, intercept, constant, label = read_penalised(last, rows)
     columns = transform(steps, X, partial(fit_without_y, y))
     design = selecting = _plain_design(columns, intercept, covariates, l1_ratio < 1)
@@ -96,9 +97,10 @@ def _select_at_fixed_penalty(model: Any, X: Any, y: Any, outcome: Outcome, covar
     selection = _members(columns, design, intercept, signs[:-1] != 0)
     return _Chosen(name, alpha, l1_ratio, columns, outcome, selection, covariates, notes, fit, selecting.kept)
 
-# %% ../../nbs/method/interface/04_outcomes.ipynb #bbfe7387
+# %% ../../nbs/method/interface/04_outcomes.ipynb #0b810892
 def _select_on_some_rows(model: Any, X: Any, y: Any, covariates: Covariates | None, holdout: Holdout) -> _Chosen:
-    rows, read_outcome = count_rows(X), outcome_reader(model)
+    rows = count_rows(X)
+    read_outcome = outcome_reader(model)
     if read_outcome is None or not 2 <= round(holdout.share * rows) <= rows - 2:
         raise PlsiError(f"holdout={holdout.share:g} must leave at least two of the {rows} rows on each side.")
     testing, selecting = map(np.sort, np.split(holdout.generator().permutation(rows), [round(holdout.share * rows)]))
@@ -125,7 +127,7 @@ def _select_on_some_rows(model: Any, X: Any, y: Any, covariates: Covariates | No
 def _rows_of(y: Any, rows: Ints) -> Any:
     return y[rows] if isinstance(y, np.ndarray) else take_rows(y, rows)
 
-# %% ../../nbs/method/interface/04_outcomes.ipynb #de378ac5
+# %% ../../nbs/method/interface/04_outcomes.ipynb #8ec2d90d
 def _events(chosen: _Chosen, target: Target, hypotheses: Hypotheses) -> list[Event]:
     if chosen.fit is None or chosen.fitted_columns is None or not hypotheses.events:
         return []
@@ -136,7 +138,8 @@ def _events(chosen: _Chosen, target: Target, hypotheses: Hypotheses) -> list[Eve
 
 
 def _refitted_columns(chosen: _Chosen, core: Ints) -> tuple[Floats, list[str]]:
-    design, (matrix, _, terms) = chosen.selection.design, chosen.covariates or _NONE
+    design = chosen.selection.design
+    matrix, _, terms = chosen.covariates or _NONE
     columns = [*chosen.columns.matrix.T[design.kept[core]], *(matrix[:, term.column] for term in terms)]
     return np.column_stack(columns), [*design.names_of(core), *(term.name for term in terms)]
 
@@ -145,11 +148,14 @@ def _test(
     chosen: _Chosen, target: Target, blocks: list[Hypotheses], core: Ints, settings: Settings
 ) -> tuple[list[Tested], list[str]]:
     """The findings for each block, and any cautions about the refit."""
-    design, selection = chosen.selection.design, replace(chosen.selection, followed=True)
+    design = chosen.selection.design
+    selection = replace(chosen.selection, followed=True)
     if not any(len(each.names) for each in blocks):
         return [Tested(blocks[0], Lines(*np.empty((4, 0))), [])], []
     basis = np.vstack([_free(design, chosen.outcome), span_of(design.columns[core])])
-    fit, tested, shifts = refit_on(chosen.outcome.likelihood, basis), [], []
+    fit = refit_on(chosen.outcome.likelihood, basis)
+    tested = []
+    shifts = []
     cautions = [] if fit.runaway is None else [explain_separation(fit, *_refitted_columns(chosen, core))]
     for hypotheses in blocks:
         lines = lines_from_refit(fit, basis, hypotheses.contrasts, chosen.fit)
@@ -158,10 +164,11 @@ def _test(
         tested.append(search_lines(selection, hypotheses, lines, settings))
     return tested, cautions + note_on_ties([name for each in blocks for name in each.names], np.concatenate(shifts))
 
-# %% ../../nbs/method/interface/04_outcomes.ipynb #33923f08
+# %% ../../nbs/method/interface/04_outcomes.ipynb #88799a7f
 def _check_events(chosen: _Chosen, target: Target, core: Ints) -> list[str]:
     """Raise if the refit is hopeless, and return a caution if it is doubtful."""
-    design, events = chosen.selection.design, chosen.outcome.events
+    design = chosen.selection.design
+    events = chosen.outcome.events
     count = len(core) + len(design.unpenalised) - chosen.selection.procedure.intercept
     if isinstance(target, Full) and events < 5 * count:
         raise PlsiError(
@@ -200,14 +207,16 @@ def refuse_for_outcomes(target: Target, **unsupported: Any) -> None:
             why = ", whose rows must be independent, so their cv needs no groups" * (name == "groups")
             raise PlsiError(f"{name} is not supported for logistic and Cox models{why}. Leave it out.")
 
-# %% ../../nbs/method/interface/04_outcomes.ipynb #d631ce0f
+# %% ../../nbs/method/interface/04_outcomes.ipynb #320cda4e
 def infer_for_outcome(
     model: Any, X: Any, y: Any, target: Target, wanted: list[Any] | None, covariates: Any, holdout: Holdout | None,
     settings: Settings,
 ) -> Inference:
     """`infer`, for a classifier or a survival model."""
     chosen = _choose(model, X, y, covariates, holdout, outcome_reader(model))
-    selection, outcome, (matrix, covariate_names, terms) = chosen.selection, chosen.outcome, chosen.covariates or _NONE
+    selection = chosen.selection
+    outcome = chosen.outcome
+    matrix, covariate_names, terms = chosen.covariates or _NONE
     choose, named = read_tested(wanted, terms, selection.design.names_of(selection.solution.members))
     main = target._ask(selection, choose)
     others = [covariate_hypotheses(selection, main, matrix, terms, named)] if len(named) else []
@@ -221,7 +230,8 @@ def infer_for_outcome(
     notes += ["These results hold in large samples, and are not exact.", *cautions, *doubts, *chosen.notes]
     notes += notes_on_columns(selection, copies := selection.design.copies_by_name(), covariate_names)
     sentence = f"Estimates are {outcome.description} {main.coefficient.removeprefix('in the least-squares fit ')}"
-    intercept, piped = selection.procedure.intercept, len(opened(model, fitted=False)) > 1
+    intercept = selection.procedure.intercept
+    piped = len(opened(model, fitted=False)) > 1
     counts = f"{len(selection.solution.members)} of {len(chosen.columns.names)} features selected, {count_rows(X)} rows"
     return write_up(
         tested, partial(describe_estimates, sentence, chosen.columns, piped=piped, intercept=intercept), notes,

@@ -41,7 +41,7 @@ def _check_own_columns(tested: Sequence[str], names: Sequence[str]) -> None:
             "Put those steps before the SelectiveSelector instead."
         )
 
-# %% ../../nbs/method/interface/06_selector.ipynb #d35b7bab
+# %% ../../nbs/method/interface/06_selector.ipynb #4b196b6a
 _PASSED_ON = ("sigma", "cov", "target", "signs", "tuning", "holdout", "random_state", "n_jobs")
 
 
@@ -74,9 +74,17 @@ class SelectiveSelector(SelectorMixin, BaseEstimator):
         cov: Any = None, target: Any = "partial", signs: bool = False, tuning: str = "same",
         holdout: float | None = None, random_state: Any = None, n_jobs: int | None = None,
     ) -> None:
-        self.model, self.threshold, self.adjustment = model, threshold, adjustment
-        self.sigma, self.cov, self.target, self.signs, self.n_jobs = sigma, cov, target, signs, n_jobs
-        self.tuning, self.holdout, self.random_state = tuning, holdout, random_state
+        self.model = model
+        self.threshold = threshold
+        self.adjustment = adjustment
+        self.sigma = sigma
+        self.cov = cov
+        self.target = target
+        self.signs = signs
+        self.n_jobs = n_jobs
+        self.tuning = tuning
+        self.holdout = holdout
+        self.random_state = random_state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A selector that was stored before a parameter existed behaves as that parameter's default does.

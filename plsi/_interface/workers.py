@@ -37,7 +37,7 @@ def _examine(searches: Searches, lines: range, cancelled: threading.Event) -> li
     finally:
         current_run.cancelled = None
 
-# %% ../../nbs/method/interface/01_workers.ipynb #4e1dd312
+# %% ../../nbs/method/interface/01_workers.ipynb #2c84fdb6
 def _in_threads(task: Callable[[range], list[Finding]], batches: list[range], workers: int) -> Iterator[list[Finding]]:
     pool = ThreadPoolExecutor(workers)
     try:
@@ -47,7 +47,8 @@ def _in_threads(task: Callable[[range], list[Finding]], batches: list[range], wo
 
 
 def _batches(searches: Searches, n_jobs: int | None, cancelled: threading.Event) -> Iterator[list[Finding]]:
-    count, workers = len(searches.lines.estimates), effective_n_jobs(n_jobs)
+    count = len(searches.lines.estimates)
+    workers = effective_n_jobs(n_jobs)
     even = -(-count // (32 * workers))  # Enough batches to even out the load, few enough to cost nothing.
     size = max(searches.batch_size(), even if workers > 1 else 1)
     batches = [range(count)[start : start + size] for start in range(0, count, size)]
@@ -60,7 +61,7 @@ def _batches(searches: Searches, n_jobs: int | None, cancelled: threading.Event)
     parallel = Parallel(workers, mmap_mode="c", return_as="generator" if backend.supports_return_generator else "list")
     return iter(parallel(delayed(_examine)(searches, batch, cancelled) for batch in batches))
 
-# %% ../../nbs/method/interface/01_workers.ipynb #6c793337
+# %% ../../nbs/method/interface/01_workers.ipynb #0c563da0
 def _in_notebook() -> bool:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     return hasattr(shell, "kernel")
@@ -68,7 +69,10 @@ def _in_notebook() -> bool:
 
 def is_watched(progress: bool | None) -> bool:
     """Whether to tell the user how things are going."""
-    return _in_notebook() or bool(sys.stderr and sys.stderr.isatty()) if progress is None else progress
+    if progress is not None:
+        return progress
+    in_terminal = sys.stderr is not None and sys.stderr.isatty()
+    return in_terminal or _in_notebook()
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-# %% ../../nbs/method/numerics/02_compiling.ipynb #507722f2
+# %% ../../nbs/method/numerics/02_compiling.ipynb #168eebab
 _building = threading.RLock()
 
 
@@ -24,7 +24,8 @@ class Kernel:
     """A function that numba will compile."""
 
     def __init__(self, function: Callable[..., Any], build: Callable[[Any], Any]) -> None:
-        self._build, self._dispatcher = build, None
+        self._build = build
+        self._dispatcher = None
         update_wrapper(self, function)
 
     def dispatcher(self) -> Any:

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from math import inf
 from numbers import Real
 
-# %% ../../nbs/method/numerics/01_errors.ipynb #37e68e8e
+# %% ../../nbs/method/numerics/01_errors.ipynb #8a399e5d
 class PlsiError(ValueError):
     """plsi cannot give an exact answer for this input. The message names the cause and the remedy."""
 
@@ -27,9 +27,11 @@ class PlsiWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a `PlsiWarning` from the first frame outside the package."""
-    frame, depth = sys._getframe(), 1
+    frame = sys._getframe()
+    depth = 1
     while frame.f_back is not None and str(frame.f_globals.get("__name__")).startswith("plsi."):
-        frame, depth = frame.f_back, depth + 1
+        frame = frame.f_back
+        depth = depth + 1
     warnings.warn(message, PlsiWarning, stacklevel=depth)
 
 

@@ -19,12 +19,13 @@ def most_folds(rows: int, columns: int, candidates: int) -> int:
     each = 8 * (columns + 1) * (rows + short) + 5 * candidates * columns
     return int(max(4 * _working_memory() / each, 25))
 
-# %% ../../nbs/method/numerics/06_memory.ipynb #6fa1cd1c
+# %% ../../nbs/method/numerics/06_memory.ipynb #b37570a8
 class FactorBudget:
     """Decides which of a known number of factors to keep."""
 
     def __init__(self, count: int) -> None:
-        self.share, self.left = _working_memory() / 2 / max(count, 1), 0.0
+        self.share = _working_memory() / 2 / max(count, 1)
+        self.left = 0.0
 
     def allows(self, size: int) -> bool:
         """Whether to keep the next factor, which takes so many bytes."""

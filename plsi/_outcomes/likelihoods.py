@@ -74,7 +74,7 @@ def sort_by_time(events: Floats, times: Floats) -> Survival:
     order = np.argsort(times, kind="stable")
     return Survival(order, events[order].astype(float), np.searchsorted(times[order], times[order]))
 
-# %% ../../nbs/method/outcomes/01_likelihoods.ipynb #4bc5ae22
+# %% ../../nbs/method/outcomes/01_likelihoods.ipynb #ed45c2b2
 @compiled_sums
 def _plus_carried(value: float, carry: float, total: float) -> float:
     return value + carry * total  # One instruction, which each row has to wait for.
@@ -86,10 +86,12 @@ def _carry_along(rows: Floats, carries: Floats, backward: bool) -> None:
         total = 0.0
         if backward:
             for i in range(len(carries) - 1, -1, -1):
-                rows[row, i] = total = _plus_carried(rows[row, i], carries[i], total)
+                total = _plus_carried(rows[row, i], carries[i], total)
+                rows[row, i] = total
         else:
             for i in range(len(carries)):
-                rows[row, i] = total = _plus_carried(rows[row, i], carries[i - 1], total)
+                total = _plus_carried(rows[row, i], carries[i - 1], total)
+                rows[row, i] = total
 
 
 def carried(rows: Floats, carries: Floats, backward: bool = False) -> Floats:
@@ -98,24 +100,28 @@ def carried(rows: Floats, carries: Floats, backward: bool = False) -> Floats:
     _carry_along(totals.reshape(-1, len(carries)), carries, backward)
     return totals
 
-# %% ../../nbs/method/outcomes/01_likelihoods.ipynb #0207a60b
+# %% ../../nbs/method/outcomes/01_likelihoods.ipynb #63e47440
 @compiled
 def _less_later_means(rows: Floats, order: Ints, shares: Floats, carries: Floats, roots: Floats, out: Floats) -> None:
     """In the given order, each entry but the last, less the weighted mean of those after it, times its root."""
     for row in range(len(rows)):
-        mean, value = 0.0, rows[row, order[-1]]
+        mean = 0.0
+        value = rows[row, order[-1]]
         for i in range(len(order) - 1, 0, -1):
-            mean, value = _plus_carried(shares[i] * value, carries[i], mean), rows[row, order[i - 1]]
+            mean = _plus_carried(shares[i] * value, carries[i], mean)
+            value = rows[row, order[i - 1]]
             out[row, i - 1] = roots[i - 1] * (value - mean)
 
-# %% ../../nbs/method/outcomes/01_likelihoods.ipynb #c3fb361e
+# %% ../../nbs/method/outcomes/01_likelihoods.ipynb #5967a6fe
 class Cox(Expansion):
     """Cox's partial likelihood."""
 
     def __init__(self, data: Survival, predictor: Floats) -> None:
-        self.data, ordered = data, predictor[data.order]
+        self.data = data
+        ordered = predictor[data.order]
         log_sums = np.logaddexp.accumulate(ordered[::-1])[::-1]
-        self.shares, self.carries = np.exp(ordered - log_sums), np.exp(np.diff(log_sums, append=-np.inf))
+        self.shares = np.exp(ordered - log_sums)
+        self.carries = np.exp(np.diff(log_sums, append=-np.inf))
         self.log_chances = ordered - log_sums[data.firsts]  # Of being the event at the row's own time.
         self.counts = np.bincount(data.firsts, data.events, len(ordered)).astype(float)
         self.hazards = carried(self.counts, self.carries)
@@ -135,14 +141,17 @@ class Cox(Expansion):
         return unsorted
 
     def whiten(self, rows: Floats) -> Floats:
-        order, shares, carries = (each[self.first :] for each in (self.data.order, self.shares, self.carries))
+        order = self.data.order[self.first :]
+        shares = self.shares[self.first :]
+        carries = self.carries[self.first :]
         matrix = np.ascontiguousarray(rows).reshape(-1, len(self.shares))
         whitened = np.empty((len(matrix), len(order) - 1))
         _less_later_means(matrix, order, shares, carries, self.roots, whitened)
         return whitened if rows.ndim == 2 else whitened[0]
 
     def as_response(self, scores: Floats) -> Floats:
-        scores, used = scores[..., self.data.order[self.first :]], slice(self.first, -1)
+        scores = scores[..., self.data.order[self.first :]]
+        used = slice(self.first, -1)
         later = np.cumsum(scores[..., :0:-1], axis=-1)[..., ::-1]
         return (self.carries[used] * scores[..., :-1] - self.shares[used] * later) / self.roots
 

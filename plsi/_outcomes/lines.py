@@ -16,12 +16,15 @@ from .penalised_fit import PenalisedFit
 from .refit import Refit
 from .._paths.design import project_off
 
-# %% ../../nbs/method/outcomes/04_lines.ipynb #8d446d95
+# %% ../../nbs/method/outcomes/04_lines.ipynb #4af0288a
 def _lost_events(refit: Cox, fit: Cox, moves: Floats, means_before: Floats) -> tuple[Floats, Floats]:
     """The events that `fit` no longer expects, for each row and at each time. All are in the order of time."""
-    before, shares, carries = refit.hazards - refit.counts, refit.shares * fit.shares, refit.carries * fit.carries
+    before = refit.hazards - refit.counts
+    shares = refit.shares * fit.shares
+    carries = refit.carries * fit.carries
     by_row = moves * carried(fit.counts * before, carries) - carried(fit.counts * means_before, carries)
-    later, later_moves = (carried(each, carries, backward=True) for each in (shares, shares * moves))
+    later = carried(shares, carries, backward=True)
+    later_moves = carried(shares * moves, carries, backward=True)
     return shares * by_row, fit.counts * (before * later_moves - means_before * later)
 
 # %% ../../nbs/method/outcomes/04_lines.ipynb #eb88e567
@@ -35,15 +38,17 @@ def drift_of_scores(refit: Cox, lasso: Cox, moves: Floats) -> Floats:
     shared_out = lasso.shares * carried(its_times - true_times, lasso.carries)
     return refit.unsorted(its_rows - true_rows - shared_out)
 
-# %% ../../nbs/method/outcomes/04_lines.ipynb #5f524bc9
+# %% ../../nbs/method/outcomes/04_lines.ipynb #8266a880
 def lines_from_refit(fit: Refit, basis: Floats, contrasts: Floats, lasso: PenalisedFit | None = None) -> Lines:
     """The estimates and their standard errors; and, given the Lasso's fit, their lines in its problem."""
     coordinates = contrasts @ basis.T
     pulled = linalg.cho_solve((fit.lower, True), coordinates.T).T
-    std_errors, directions = np.sqrt(np.einsum("ij,ij->i", coordinates, pulled)), np.empty((len(contrasts), 0))
+    std_errors = np.sqrt(np.einsum("ij,ij->i", coordinates, pulled))
+    directions = np.empty((len(contrasts), 0))
     if lasso is not None:
         quadratic = lasso.quadratic
-        scores = fit.expansion.curve(moves := pulled / std_errors[:, None] @ basis)
+        moves = pulled / std_errors[:, None] @ basis
+        scores = fit.expansion.curve(moves)
         if isinstance(fit.expansion, Cox) and isinstance(quadratic.expansion, Cox):
             scores += drift_of_scores(fit.expansion, quadratic.expansion, moves)
         directions = project_off(np.ascontiguousarray(quadratic.expansion.as_response(scores)), quadratic.free)

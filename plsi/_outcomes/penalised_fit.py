@@ -52,13 +52,16 @@ def _newton_step(
     rest = expansion.whiten(predictor - fitted) + expansion.as_response(expansion.score)
     return beta, fitted + np.linalg.lstsq(expansion.whiten(free).T, rest)[0] @ free
 
-# %% ../../nbs/method/outcomes/02_penalised_fit.ipynb #c27e885b
+# %% ../../nbs/method/outcomes/02_penalised_fit.ipynb #4e4ade76
 def _minimise(likelihood: Likelihood, problem: Problem, free: Floats, penalty: float) -> tuple[Floats, Floats]:
     def objective(expansion: Expansion, beta: Floats) -> float:
         return expansion.loss + penalty * np.abs(beta).sum() + problem.ridge * beta @ beta / 2
 
-    beta, predictor, moved = np.zeros(len(problem.columns)), np.zeros(problem.columns.shape[1]), inf
-    working, expansion = np.zeros(len(beta), bool), likelihood(predictor)
+    beta = np.zeros(len(problem.columns))
+    predictor = np.zeros(problem.columns.shape[1])
+    moved = inf
+    working = np.zeros(len(beta), bool)
+    expansion = likelihood(predictor)
     for _ in range(150):
         excess = np.where(working, 0.0, np.abs(problem.columns @ expansion.score) / penalty - 1 + 1e-9)
         if moved < 1e-7 and excess.max(initial=0.0) <= 0:
@@ -68,19 +71,22 @@ def _minimise(likelihood: Likelihood, problem: Problem, free: Floats, penalty: f
         few = problem._replace(columns=problem.columns[working], ranks=problem.ranks[working], triangular=False)
         aim = beta.copy()
         aim[working], goal = _newton_step(expansion, predictor, few, free, penalty, beta[working])
-        moved, before = np.max(np.abs(goal - predictor) / (1 + np.abs(predictor))), objective(expansion, beta)
+        moved = np.max(np.abs(goal - predictor) / (1 + np.abs(predictor)))
+        before = objective(expansion, beta)
         for _ in range(40):
             if objective(expansion := likelihood(goal), aim) <= before + 1e-12 * abs(before):
                 break
-            aim, goal = (aim + beta) / 2, (goal + predictor) / 2
-        beta, predictor = aim, goal
+            aim = (aim + beta) / 2
+            goal = (goal + predictor) / 2
+        beta = aim
+        predictor = goal
     raise PlsiError(
         "The penalised fit does not settle, because the outcome is separated: the covariates predict some rows "
         "perfectly, a value is extreme, or the penalty is too weak to matter. Merge covariate levels with no events, "
         "mend such values, or penalise more."
     )
 
-# %% ../../nbs/method/outcomes/02_penalised_fit.ipynb #2bea8e84
+# %% ../../nbs/method/outcomes/02_penalised_fit.ipynb #f7c5aba3
 def _shortened(columns: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
     triangle = quick_triangle(columns) if worth_shortening(columns) else None
     if triangle is None:
@@ -102,5 +108,6 @@ def fit_penalised(likelihood: Likelihood, columns: Floats, free: Floats, penalti
     beta, predictor = _minimise(likelihood, make_problem(columns, penalties.ridge), free, penalties.l1)
     quadratic = _expand(likelihood(predictor), predictor, columns, free)
     short, to_short = _shortened(quadratic.columns)
-    problem, signs = make_problem(short, penalties.ridge), np.sign(beta).astype(np.int8)
+    problem = make_problem(short, penalties.ridge)
+    signs = np.sign(beta).astype(np.int8)
     return PenalisedFit(quadratic, solve(problem, to_short(quadratic.y), penalties.l1, signs), to_short)

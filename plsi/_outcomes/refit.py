@@ -16,7 +16,7 @@ from .._numerics.vectors import Floats
 from .likelihoods import Expansion, Likelihood, Logistic
 from .._paths.design import row_norms
 
-# %% ../../nbs/method/outcomes/03_refit.ipynb #029406ef
+# %% ../../nbs/method/outcomes/03_refit.ipynb #926e8185
 class Refit(NamedTuple):
     """The unpenalised fit at one predictor."""
 
@@ -35,12 +35,16 @@ def _factor(whitened: Floats) -> Floats:
 
 def _refit_at(likelihood: Likelihood, basis: Floats, firth: bool, predictor: Floats) -> Refit:
     expansion = likelihood(predictor)
-    whitened, loss, score = expansion.whiten(basis), expansion.loss, expansion.score
-    lower = steering = _factor(whitened)
+    whitened = expansion.whiten(basis)
+    loss = expansion.loss
+    score = expansion.score
+    lower = _factor(whitened)
+    steering = lower
     if firth and isinstance(expansion, Logistic):
         leverages = row_norms(linalg.solve_triangular(lower, whitened, lower=True, check_finite=False).T) ** 2
         leverages *= expansion.chances * (1 - expansion.chances) / expansion.roots**2  # The floor is no information.
-        loss, score = loss - np.log(np.diag(lower)).sum(), score + leverages * (0.5 - expansion.chances)
+        loss = loss - np.log(np.diag(lower)).sum()
+        score = score + leverages * (0.5 - expansion.chances)
         whitened *= np.sqrt(1 + leverages)  # As if each row had h more of itself, which keeps the steps from cycling.
         steering = _factor(whitened)
     return Refit(predictor, expansion, lower, loss, linalg.cho_solve((steering, True), basis @ score) @ basis)

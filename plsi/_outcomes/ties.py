@@ -16,9 +16,10 @@ from .._numerics.vectors import Floats
 from .likelihoods import Cox, carried
 from .refit import Refit
 
-# %% ../../nbs/method/outcomes/05_ties.ipynb #2d722698
+# %% ../../nbs/method/outcomes/05_ties.ipynb #4e40395a
 def _efron_score(fit: Cox) -> Floats:
-    events, firsts = fit.data.events, fit.data.firsts
+    events = fit.data.events
+    firsts = fit.data.firsts
 
     def over_tied_events(values: Floats) -> Floats:
         return np.bincount(firsts, events * values, len(events)).astype(float)

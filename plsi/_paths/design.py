@@ -62,7 +62,7 @@ def unpenalised_basis(
         return basis
     return np.vstack([basis, linalg.orth(varying.T / row_norms(varying), rcond=NEGLIGIBLE).T])
 
-# %% ../../nbs/method/paths/01_design.ipynb #8f7f5985
+# %% ../../nbs/method/paths/01_design.ipynb #d4c9fe03
 def find_copies(columns: Floats, norms: Floats, or_negated: bool) -> dict[int, int]:
     """Map each nonzero column that repeats an earlier one to the first of its kind."""
     probe = np.sin(np.arange(1.0, columns.shape[1] + 1) ** 2)
@@ -74,7 +74,8 @@ def find_copies(columns: Floats, norms: Floats, or_negated: bool) -> dict[int, i
     for start, stop in zip(edges[::2], edges[1::2], strict=True):
         group = np.sort(order[start : stop + 1])
         while len(group) > 1:
-            first, rest = group[0], group[1:]
+            first = group[0]
+            rest = group[1:]
             gaps = row_norms(columns[rest] - columns[first])
             if or_negated:
                 gaps = np.minimum(gaps, row_norms(columns[rest] + columns[first]))
@@ -83,10 +84,11 @@ def find_copies(columns: Floats, norms: Floats, or_negated: bool) -> dict[int, i
             group = rest[~same]
     return dict(sorted(copies.items()))
 
-# %% ../../nbs/method/paths/01_design.ipynb #8705e2c1
+# %% ../../nbs/method/paths/01_design.ipynb #0af87238
 def _smallest_singular_value(triangle: Floats) -> float:
     """An estimate, by inverse iteration, for the triangle with its columns scaled to length one."""
-    norms, vector = row_norms(triangle.T), np.sin(np.arange(1.0, len(triangle) + 1))
+    norms = row_norms(triangle.T)
+    vector = np.sin(np.arange(1.0, len(triangle) + 1))
     for _ in range(3):
         vector = norms * linalg.lapack.dpotrs(triangle, norms * vector / np.linalg.norm(vector))[0]
     return float(np.linalg.norm(vector) ** -0.5)

@@ -69,7 +69,7 @@ def heading(segments: Floats, segment: int, scale: float, t: float, penalty: flo
         return True, segments[segment, END], scale * segments[segment, RISE]
     return False, start, (scale * segments[segment, LEVEL] - penalty) / (start - t)
 
-# %% ../../nbs/method/paths/03_general_path.ipynb #0c35c9af
+# %% ../../nbs/method/paths/03_general_path.ipynb #efde39b2
 class Score(NamedTuple):
     """The quantity ‖response + t direction - V β(t)‖², with the columns of V in the rows of `columns`."""
 
@@ -86,22 +86,26 @@ VALUE, SLOPE, CURVATURE, MOVER, RECORD_WIDTH = range(END + 1, END + 6)  # MOVER 
 @compiled_part
 def _record_score(score: Score, piece: Piece, size: int, t: float, error: Floats, slope: Floats, row: Floats) -> None:
     for i in range(len(error)):
-        error[i], slope[i] = score.response[i] + t * score.direction[i], score.direction[i]
+        error[i] = score.response[i] + t * score.direction[i]
+        slope[i] = score.direction[i]
     for i in range(size):
         column = piece.members[i]
         length = used_length(score.triangular, column, len(error))
         add_row(score.columns, column, -piece.beta[i], error, 0, length)
         add_row(score.columns, column, -piece.slope[i], slope, 0, length)
-    row[START], row[VALUE] = t, dot(error, error)
-    row[SLOPE], row[CURVATURE] = 2 * dot(error, slope), dot(slope, slope)
+    row[START] = t
+    row[VALUE] = dot(error, error)
+    row[SLOPE] = 2 * dot(error, slope)
+    row[CURVATURE] = dot(slope, slope)
     if row[CURVATURE] <= TIED**2 * dot(score.direction, score.direction):
         row[SLOPE] = row[CURVATURE] = 0.0
 
-# %% ../../nbs/method/paths/03_general_path.ipynb #60813873
+# %% ../../nbs/method/paths/03_general_path.ipynb #a6d38c71
 @compiled_part
 def _drift(problem: Problem, piece: Piece, size: int, y: Floats, d: Floats, t: float, penalty: float) -> float:
     """The members' worst violation of the optimality conditions, in tolerances."""
-    rest, worst = piece.spare_residual, 0.0
+    rest = piece.spare_residual
+    worst = 0.0
     for i in range(len(y)):
         rest[i] = y[i] + t * d[i]
     for i in range(size):
@@ -109,7 +113,8 @@ def _drift(problem: Problem, piece: Piece, size: int, y: Floats, d: Floats, t: f
     terms = size_of_terms(problem, piece, size, piece.beta, rest) + sqrt(dot(y, y))
     for i in range(size):
         column = piece.members[i]
-        norm, sign = problem.norms[column], piece.signs[column]
+        norm = problem.norms[column]
+        sign = piece.signs[column]
         error = column_dot(problem, column, rest) - problem.ridge * piece.beta[i] - penalty * sign
         error = max(abs(error), -sign * piece.beta[i] * piece.factor[i, i] ** 2)
         worst = max(worst, error / (TIED * penalty + ROUNDING * norm * terms))
@@ -147,7 +152,7 @@ def room_for(problem: Problem, signs: Signs, steps: int, size: int) -> int:
         steps += signs[column] != 0
     return min(max(steps, size), len(signs), len(signs) if problem.ridge > 0 else problem.columns.shape[1]) + 1
 
-# %% ../../nbs/method/paths/03_general_path.ipynb #e30c3193
+# %% ../../nbs/method/paths/03_general_path.ipynb #871569ff
 @compiled
 def walk(
     problem: Problem, y: Floats, d: Floats, segments: Floats, scale: float, position: Floats, signs: Signs,
@@ -158,15 +163,23 @@ def walk(
     The first `size` members, and their factor, may be those of any model. The walk stops early if the column `until`
     moves. Returns the status, the rows recorded and the new size, which is 0 if the factor should not be used again.
     """
-    t, penalty, length = position[AT], position[PENALTY], len(y)
+    t = position[AT]
+    penalty = position[PENALTY]
+    length = len(y)
     piece = make_piece(signs, safe_until, members, factor, length)
-    error, error_slope = np.empty(len(score.response)), np.empty(len(score.response))
+    error = np.empty(len(score.response))
+    error_slope = np.empty(len(score.response))
     size = _match_signs(problem, piece, size)
     for i in range(length):
         piece.spare_residual[i] = y[i] + t * d[i]
     fit_members(problem, piece, size, piece.spare_residual, penalty, np.int64(2), piece.beta, piece.residual)
     size_of_y = sqrt(dot(y, y))
-    status, rows, steps, standstill, segment, travelled = FINISHED if size >= 0 else FAILED, 0, 0, 0, 0, 0.0
+    status = FINISHED if size >= 0 else FAILED
+    rows = 0
+    steps = 0
+    standstill = 0
+    segment = 0
+    travelled = 0.0
 
     while status == FINISHED and segment < len(segments):
         if position[AT] >= segments[segment, END]:
@@ -191,10 +204,13 @@ def walk(
             status = FAILED
             break
 
-        mover, sign, end = np.int64(-1), np.int64(0), goal
+        mover = np.int64(-1)
+        sign = np.int64(0)
+        end = goal
         if count > 0 and (goal == inf or goal - (t + step) > ROUNDING * abs(goal)):
             if steps + 2 >= len(record) and weakest > 1e-5 and t + step / 2 > t:
-                status, step = PAUSED, step / 2
+                status = PAUSED
+                step = step / 2
             else:
                 mover, sign = first_limit(problem, piece, size, count, step)
             end = t + step
@@ -202,14 +218,17 @@ def walk(
             step = goal - t
         if end > t and on_segment:
             _record_score(score, piece, size, t, error, error_slope, record[rows])
-            record[rows, END], record[rows, MOVER] = end, mover
+            record[rows, END] = end
+            record[rows, MOVER] = mover
             rows += 1
-        steps, standstill = steps + (end > t), 0 if end > t else standstill + 1
+        steps = steps + (end > t)
+        standstill = 0 if end > t else standstill + 1
         position[AT] = end
         if end == inf:
             break
 
-        t, penalty = end, penalty + step * penalty_slope
+        t = end
+        penalty = penalty + step * penalty_slope
         if not on_segment and t == goal:
             penalty = scale * segments[segment, LEVEL]
         travelled += step * speed / penalty
@@ -219,7 +238,8 @@ def walk(
             piece.residual[i] += step * piece.residual_slope[i]
         if sign != 0:
             if enter(problem, piece, size, mover):
-                signs[mover], size = sign, size + 1
+                signs[mover] = sign
+                size = size + 1
             else:
                 status = FAILED
         elif mover >= 0:
@@ -238,8 +258,9 @@ def walk(
         status = FAILED
     return status, rows, size if drift <= 10 else 0
 
-# %% ../../nbs/method/paths/03_general_path.ipynb #74af0978
-NO_MEMBERS, NO_FACTOR = np.empty(0, np.int64), np.empty((0, 0))
+# %% ../../nbs/method/paths/03_general_path.ipynb #3c427bc4
+NO_MEMBERS = np.empty(0, np.int64)
+NO_FACTOR = np.empty((0, 0))
 
 
 def steps_per_call(work_per_step: int) -> int:
@@ -257,7 +278,7 @@ def check_status(status: int) -> None:
         )
     checkpoint()
 
-# %% ../../nbs/method/paths/03_general_path.ipynb #445b1f49
+# %% ../../nbs/method/paths/03_general_path.ipynb #28306329
 class Walker:
     """Follows the solution for y + t d, from a t at which its signs are known."""
 
@@ -267,9 +288,15 @@ class Walker:
         self, problem: Problem, y: Floats, d: Floats, penalty: float, signs: Signs, t: float = 0.0,
         members: Ints = NO_MEMBERS, factor: Floats = NO_FACTOR,
     ) -> None:
-        self.problem, self.y, self.d, self.scale = problem, y, d, penalty
-        self.position, self.signs = np.array([t, penalty]), signs.copy()
-        self.members, self.factor, self.safe_until = members, factor, np.zeros(len(signs))
+        self.problem = problem
+        self.y = y
+        self.d = d
+        self.scale = penalty
+        self.position = np.array([t, penalty])
+        self.signs = signs.copy()
+        self.members = members
+        self.factor = factor
+        self.safe_until = np.zeros(len(signs))
 
     def follow(self, segments: Floats, watch: int | None = None, until: int = -1) -> Floats:
         """Walk over `segments`, or until a given column moves, and return a row for each piece.
@@ -279,18 +306,23 @@ class Walker:
         score = Score(np.zeros((len(self.signs), 1)), np.zeros(1), np.zeros(1))
         if watch is not None:
             score.columns[watch] = 1.0
-        records, status, lent = [], PAUSED, (self.members, self.factor)
+        records = []
+        status = PAUSED
+        lent = (self.members, self.factor)
         while status == PAUSED:
             size = len(self.members)
             record = np.empty((steps_per_call(self.problem.columns.size + 4 * size**2), RECORD_WIDTH))
             room = room_for(self.problem, self.signs, len(record), size)
-            members, factor = np.empty(room, np.int64), np.empty((room, room))
-            members[:size], factor[:size, :size] = self.members, self.factor
+            members = np.empty(room, np.int64)
+            factor = np.empty((room, room))
+            members[:size] = self.members
+            factor[:size, :size] = self.factor
             status, rows, size = walk(
                 self.problem, self.y, self.d, segments, self.scale, self.position, self.signs, self.safe_until,
                 members, factor, size, score, record, until,
             )
-            self.members, self.factor = members[:size], factor[:size, :size]
+            self.members = members[:size]
+            self.factor = factor[:size, :size]
             check_status(status)
             records.append(record[:rows])
         if self.frugal:

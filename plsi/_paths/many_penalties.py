@@ -16,7 +16,7 @@ from .general_path import NO_FACTOR, NO_MEMBERS
 from .pieces import Problem
 from .solution import Solution, Start, segment_at, walker_from_zero, with_signs
 
-# %% ../../nbs/method/paths/08_many_penalties.ipynb #cc31f333
+# %% ../../nbs/method/paths/08_many_penalties.ipynb #24accb93
 class Penalties(NamedTuple):
     """δ and λ."""
 
@@ -27,17 +27,19 @@ class Penalties(NamedTuple):
 def solutions_at(problem: Problem, y: Floats, wanted: Iterable[Penalties]) -> Iterator[tuple[Penalties, Solution]]:
     """The solution at each distinct pair of penalties, from the largest down."""
     for ridge, group in groupby(sorted(set(wanted), reverse=True), key=lambda penalties: penalties.ridge):
-        ridged, walker = problem._replace(ridge=ridge), None
+        ridged = problem._replace(ridge=ridge)
+        walker = None
         for penalties in group:
             walker = walker or walker_from_zero(ridged, y, penalties.l1)
             walker.follow(segment_at(penalties.l1))
             yield penalties, with_signs(ridged, y, penalties.l1, walker.signs.copy())
 
-# %% ../../nbs/method/paths/08_many_penalties.ipynb #fe88e83e
+# %% ../../nbs/method/paths/08_many_penalties.ipynb #0ceac0ce
 def starts_at(observed: Solution, wanted: Sequence[Penalties]) -> dict[Penalties, Start]:
     """Where to begin walks for the observed problem and response, at other penalties."""
     starts = {Penalties(observed.problem.ridge, observed.penalty): observed.start()}
-    others, lent = set(wanted) - set(starts), {}
+    others = set(wanted) - set(starts)
+    lent = {}
     budget = FactorBudget(len(others))
     for penalties, solution in solutions_at(observed.problem, observed.y, others):
         if budget.allows(solution.factor.nbytes):

@@ -59,7 +59,7 @@ def add_column(problem: Problem, column: int, weight: float, vector: Floats) -> 
     """Add a multiple of a column to a vector."""
     add_row(problem.columns, column, weight, vector, 0, used_length(problem.triangular, column, len(vector)))
 
-# %% ../../nbs/method/paths/02_pieces.ipynb #e05bacf3
+# %% ../../nbs/method/paths/02_pieces.ipynb #76c9dc2b
 COLUMN, SIDE, SLACK, RATE, TOLERANCE = range(5)  # What is noted of an inequality; SIDE is 0 for a member.
 
 
@@ -84,20 +84,26 @@ class Piece(NamedTuple):
 def make_piece(signs: Signs, safe_until: Floats, members: Ints, factor: Floats, length: int) -> Piece:
     """Working memory for a model of up to `len(members)` columns of the given length."""
     room = len(members)
-    beta, slope, spare, work = np.empty(room), np.empty(room), np.empty(room), np.empty(room)
-    residual, residual_slope, spare_residual = np.empty(length), np.empty(length), np.empty(length)
+    beta = np.empty(room)
+    slope = np.empty(room)
+    spare = np.empty(room)
+    work = np.empty(room)
+    residual = np.empty(length)
+    residual_slope = np.empty(length)
+    spare_residual = np.empty(length)
     limits = np.empty((2 * len(signs), TOLERANCE + 1))
     return Piece(
         signs, members, factor, beta, slope, spare, work, residual, residual_slope, spare_residual, safe_until, limits
     )
 
-# %% ../../nbs/method/paths/02_pieces.ipynb #60fea7b0
+# %% ../../nbs/method/paths/02_pieces.ipynb #4cdef6a6
 @compiled_part
 def fit_members(
     problem: Problem, piece: Piece, size: int, vector: Floats, penalty: float, rounds: int, beta: Floats, rest: Floats
 ) -> None:
     """Set `beta` to H (X_Aᵀ vector - penalty s) and `rest` to vector - X_A beta."""
-    members, work = piece.members, piece.work
+    members = piece.members
+    work = piece.work
     for i in range(len(vector)):
         rest[i] = vector[i]
     for i in range(size):
@@ -112,24 +118,28 @@ def fit_members(
             beta[i] += work[i]
             add_column(problem, members[i], -work[i], rest)
 
-# %% ../../nbs/method/paths/02_pieces.ipynb #2eec6a14
+# %% ../../nbs/method/paths/02_pieces.ipynb #7a6f353f
 @compiled_part
 def enter(problem: Problem, piece: Piece, size: int, column: int) -> bool:
     """Append a column to the members with a zero coefficient, unless it lies in their span."""
-    vector, ridge = problem.columns[column], problem.ridge
+    vector = problem.columns[column]
+    ridge = problem.ridge
     for i in range(size):
         piece.work[i] = column_dot(problem, piece.members[i], vector)
     diagonal = problem.norms[column] ** 2 + ridge
     pivot = append_column(piece.factor, size, piece.work, diagonal)
     if pivot < 1e-4 * diagonal:
         fit_members(problem, piece, size, vector, 0.0, np.int64(2), piece.spare, piece.spare_residual)
-        pivot, scale = dot(piece.spare_residual, piece.spare_residual) + ridge, problem.norms[column]
+        pivot = dot(piece.spare_residual, piece.spare_residual) + ridge
+        scale = problem.norms[column]
         for i in range(size):
             pivot += ridge * piece.spare[i] ** 2
             scale += abs(piece.spare[i]) * problem.norms[piece.members[i]]
         if ridge == 0 and sqrt(pivot) <= NEGLIGIBLE * scale:
             return False
-    piece.factor[size, size], piece.members[size], piece.beta[size] = sqrt(pivot), column, 0.0
+    piece.factor[size, size] = sqrt(pivot)
+    piece.members[size] = column
+    piece.beta[size] = 0.0
     return True
 
 
@@ -141,10 +151,12 @@ def leave(piece: Piece, size: int, column: int) -> None:
         place += 1
     delete_column(piece.factor, size, place)
     for i in range(place, size - 1):
-        piece.members[i], piece.beta[i] = piece.members[i + 1], piece.beta[i + 1]
-    piece.signs[column], piece.safe_until[column] = 0, 0.0
+        piece.members[i] = piece.members[i + 1]
+        piece.beta[i] = piece.beta[i + 1]
+    piece.signs[column] = 0
+    piece.safe_until[column] = 0.0
 
-# %% ../../nbs/method/paths/02_pieces.ipynb #c015fa6e
+# %% ../../nbs/method/paths/02_pieces.ipynb #14656b1c
 FLAT = 1e-10  # A rate below this fraction of its terms is zero.
 TIED = 1e-11  # A slack below this fraction of the penalty is zero,
 ROUNDING = 1e-14  # and so is one below this fraction of its terms.
@@ -168,11 +180,14 @@ def _note_limit(
     if slack - rate * step > tolerance:
         return count, step
     slack = slack if slack > tolerance else 0.0
-    limits[count, COLUMN], limits[count, SIDE], limits[count, SLACK] = column, side, slack
-    limits[count, RATE], limits[count, TOLERANCE] = rate, tolerance
+    limits[count, COLUMN] = column
+    limits[count, SIDE] = side
+    limits[count, SLACK] = slack
+    limits[count, RATE] = rate
+    limits[count, TOLERANCE] = tolerance
     return count + 1, min(step, slack / rate)
 
-# %% ../../nbs/method/paths/02_pieces.ipynb #fc006a19
+# %% ../../nbs/method/paths/02_pieces.ipynb #e82ad1b7
 @compiled_part
 def limit_by_members(
     problem: Problem, piece: Piece, size: int, penalty: float, step: float, terms: float, slope_terms: float
@@ -187,12 +202,13 @@ def limit_by_members(
             piece.beta[i] = 0.0
         if abs(piece.slope[i]) * norm <= FLAT * slope_terms:
             piece.slope[i] = 0.0
-        slack, rate = piece.signs[column] * piece.beta[i], -piece.signs[column] * piece.slope[i]
+        slack = piece.signs[column] * piece.beta[i]
+        rate = -piece.signs[column] * piece.slope[i]
         if rate > 0:
             count, step = _note_limit(piece.limits, count, step, column, np.int64(0), slack, rate, tolerance)
     return count, step
 
-# %% ../../nbs/method/paths/02_pieces.ipynb #00e7f0bd
+# %% ../../nbs/method/paths/02_pieces.ipynb #3ecb035c
 @compiled_part
 def limit_by_others(
     problem: Problem, piece: Piece, count: int, penalty: float, penalty_slope: float, step: float,
@@ -215,25 +231,32 @@ def limit_by_others(
             continue
         slope = column_dot(problem, column, piece.residual_slope)
         for side in range(1, 0 if problem.positive else -2, -2):
-            slack, rate = penalty - side * value, side * slope - penalty_slope
+            slack = penalty - side * value
+            rate = side * slope - penalty_slope
             if slack - rate * step <= tolerance and rate > FLAT * (norm * slope_terms + abs(penalty_slope)):
                 count, step = _note_limit(piece.limits, count, step, column, side, slack, rate, tolerance)
                 horizon = travelled + step * speed / (penalty + step * penalty_slope)
     return count, step
 
-# %% ../../nbs/method/paths/02_pieces.ipynb #31ad6206
+# %% ../../nbs/method/paths/02_pieces.ipynb #e8782085
 @compiled_part
 def first_limit(problem: Problem, piece: Piece, size: int, count: int, step: float) -> tuple[int, int]:
     """The column that moves after `step`, and the sign with which it enters (0 if it leaves)."""
-    limits, tied = piece.limits, 0
+    limits = piece.limits
+    tied = 0
     for row in range(count):
-        slack, rate = limits[row, SLACK], limits[row, RATE]
+        slack = limits[row, SLACK]
+        rate = limits[row, RATE]
         if slack / rate <= step or slack - rate * step <= limits[row, TOLERANCE]:
-            limits[tied, COLUMN], limits[tied, SIDE], limits[tied, RATE] = limits[row, COLUMN], limits[row, SIDE], rate
+            limits[tied, COLUMN] = limits[row, COLUMN]
+            limits[tied, SIDE] = limits[row, SIDE]
+            limits[tied, RATE] = rate
             tied += 1
     first = 0
     if tied > 1:
-        shift, fitted, soonest = piece.spare, piece.spare_residual, inf
+        shift = piece.spare
+        fitted = piece.spare_residual
+        soonest = inf
         for i in range(size):
             shift[i] = piece.signs[piece.members[i]] * problem.ranks[piece.members[i]]
         solve_lower(piece.factor, size, shift)
@@ -243,11 +266,13 @@ def first_limit(problem: Problem, piece: Piece, size: int, count: int, step: flo
         for i in range(size):
             add_column(problem, piece.members[i], shift[i], fitted)
         for row in range(tied):
-            column, side = int(limits[row, COLUMN]), limits[row, SIDE]
+            column = int(limits[row, COLUMN])
+            side = limits[row, SIDE]
             change = problem.ranks[column] - side * column_dot(problem, column, fitted)
             for i in range(size):
                 if piece.members[i] == column:
                     change = -piece.signs[column] * shift[i]
             if change / limits[row, RATE] < soonest:
-                first, soonest = row, change / limits[row, RATE]
+                first = row
+                soonest = change / limits[row, RATE]
     return int(limits[first, COLUMN]), int(limits[first, SIDE])

@@ -88,10 +88,12 @@ class AllSlopes(NamedTuple):
         """Those of one ray."""
         return Slopes(side * self.fitted[line], side * self.unfitted[line], float(self.speeds[line]))
 
-# %% ../../nbs/method/paths/05_polytopes.ipynb #7ad02cce
+# %% ../../nbs/method/paths/05_polytopes.ipynb #c60f033f
 def slopes_along(problem: Problem, model: SelectedModel, directions: Floats, own: Ints | None = None) -> AllSlopes:
     """The slopes for each row of `directions`. `own` gives each line's place among the members, if it has one."""
-    members, speeds, nothing = model.members, row_norms(directions), np.empty((len(directions), 0))
+    members = model.members
+    speeds = row_norms(directions)
+    nothing = np.empty((len(directions), 0))
     parts = [slice(start, start + 256) for start in range(0, len(members), 256)]  # So X_A is never copied whole.
     probes = _probes(directions.shape[1])
     probed = np.vstack([np.empty((0, 8)), *(problem.columns[members[part]] @ probes for part in parts)])
@@ -123,10 +125,11 @@ def _trim(low: float, high: float, slack: float, rate: float, tolerance: float, 
     root = slack / rate if abs(slack) > tolerance else 0.0
     return (low, min(high, root)) if rate > 0 else (max(low, root), high)
 
-# %% ../../nbs/method/paths/05_polytopes.ipynb #3ee90b2c
+# %% ../../nbs/method/paths/05_polytopes.ipynb #9902b568
 @compiled_part
 def _loses_tie(problem: Problem, model: SelectedModel, signs: Floats, column: int, side: int, products: Floats) -> bool:
-    vector, members = problem.columns[column], model.members
+    vector = problem.columns[column]
+    members = model.members
     explained = cost = 0.0
     for i in range(len(members)):
         products[i] = row_dot(problem.columns, members[i], vector, 0, len(vector))
@@ -137,7 +140,7 @@ def _loses_tie(problem: Problem, model: SelectedModel, signs: Floats, column: in
     in_span = problem.ridge == 0 and explained > (1 - 1e-6) * problem.norms[column] ** 2
     return in_span and problem.ranks[column] < side * cost
 
-# %% ../../nbs/method/paths/05_polytopes.ipynb #b4012984
+# %% ../../nbs/method/paths/05_polytopes.ipynb #d4369b8f
 _MOVED, _MOVING, _PRODUCTS = range(3)  # Working rows: the residual's change since t = 0, its slope, and a spare.
 
 
@@ -147,15 +150,23 @@ def polytope_crossing(
     work: Floats,
 ) -> tuple[float, float]:
     """The interval of a segment on which the Lasso selects the members with these signs; empty if low >= high."""
-    start, penalty, penalty_slope = segment[START], model.penalty * segment[LEVEL], model.penalty * segment[RISE]
-    low, high, length = 0.0, inf, problem.columns.shape[1]
-    terms, slope_terms = model.terms + start * slopes.speed, slopes.speed
-    moved, moving, products = work[_MOVED, :length], work[_MOVING, :length], work[_PRODUCTS]
+    start = segment[START]
+    penalty = model.penalty * segment[LEVEL]
+    penalty_slope = model.penalty * segment[RISE]
+    low = 0.0
+    high = inf
+    length = problem.columns.shape[1]
+    terms = model.terms + start * slopes.speed
+    slope_terms = slopes.speed
+    moved = work[_MOVED, :length]
+    moving = work[_MOVING, :length]
+    products = work[_PRODUCTS]
     for i in range(length):
         moving[i] = slopes.unfitted[i] if len(slopes.unfitted) else 0.0
         moved[i] = start * moving[i]
     for i in range(len(signs)):
-        extra, spread = penalty * shrinkage[i] - model.penalty * model.shrinkage[i], model.spreads[i]
+        extra = penalty * shrinkage[i] - model.penalty * model.shrinkage[i]
+        spread = model.spreads[i]
         value = model.beta[i] + start * slopes.fitted[i] - extra
         slope = slopes.fitted[i] - penalty_slope * shrinkage[i]
         tolerance = (TIED * penalty * spread + ROUNDING * terms) * spread
@@ -169,13 +180,15 @@ def polytope_crossing(
             add_row(problem.columns, model.members[i], penalty_slope * shrinkage[i], moving, 0, length)
             slope_terms += abs(penalty_slope * shrinkage[i]) * problem.norms[model.members[i]]
 
-    distance, speed = sqrt(dot(moved, moved)), sqrt(dot(moving, moving))
+    distance = sqrt(dot(moved, moved))
+    speed = sqrt(dot(moving, moving))
     still = distance == speed == penalty_slope == 0 and penalty == model.penalty
     for column in range(0 if still and model.clear else len(problem.norms)):
         last = min(high, segment[END] - start)
         if last - low <= ROUNDING * (start + low):
             return 0.0, 0.0
-        norm, value = problem.norms[column], model.correlations[column]
+        norm = problem.norms[column]
+        value = model.correlations[column]
         tolerance = TIED * penalty + ROUNDING * norm * terms
         room = penalty - abs(value) - norm * distance - LOST * tolerance
         closing = norm * speed - penalty_slope
@@ -185,7 +198,8 @@ def polytope_crossing(
         slope = row_dot(problem.columns, column, moving, 0, length) if speed > 0 else 0.0
         flat = FLAT * (norm * slope_terms + abs(penalty_slope))
         for side in range(1, 0 if problem.positive else -2, -2):
-            slack, rate = penalty - side * value, side * slope - penalty_slope
+            slack = penalty - side * value
+            rate = side * slope - penalty_slope
             if (
                 abs(rate) <= flat
                 and abs(slack) <= tolerance

@@ -31,7 +31,7 @@ from .pieces import FLAT, LOST, ROUNDING, TIED, Problem
 from .polytopes import SelectedModel, Slopes, polytope_crossing
 from .._pivots.regions import HIGH, LOW, Region
 
-# %% ../../nbs/method/paths/06_restricted_path.ipynb #45dadd50
+# %% ../../nbs/method/paths/06_restricted_path.ipynb #367905d5
 @compiled_sums
 def _hold_zeros(inverse: Floats, zeros: Ints, factor: Floats, size: int, beta: Floats, held: Floats) -> None:
     """Turn u - λHs, given in `beta`, into β, and put g_D in `held`. The same for their slopes."""
@@ -40,8 +40,14 @@ def _hold_zeros(inverse: Floats, zeros: Ints, factor: Floats, size: int, beta: F
     solve_lower(factor, size, held)
     solve_upper(factor, size, held)
     for i in range(0, size - 3, 4):
-        z0, z1, z2, z3 = zeros[i], zeros[i + 1], zeros[i + 2], zeros[i + 3]
-        g0, g1, g2, g3 = held[i], held[i + 1], held[i + 2], held[i + 3]
+        z0 = zeros[i]
+        z1 = zeros[i + 1]
+        z2 = zeros[i + 2]
+        z3 = zeros[i + 3]
+        g0 = held[i]
+        g1 = held[i + 1]
+        g2 = held[i + 2]
+        g3 = held[i + 3]
         for j in range(len(beta)):
             beta[j] -= g0 * inverse[z0, j] + g1 * inverse[z1, j] + g2 * inverse[z2, j] + g3 * inverse[z3, j]
     for i in range(size - size % 4, size):
@@ -53,10 +59,11 @@ def _add_zero(inverse: Floats, zeros: Ints, factor: Floats, size: int, member: i
     for i in range(size):
         work[i] = inverse[member, zeros[i]]
     pivot = append_column(factor, size, work, inverse[member, member])
-    zeros[size], factor[size, size] = member, sqrt(pivot)
+    zeros[size] = member
+    factor[size, size] = sqrt(pivot)
     return pivot > 0
 
-# %% ../../nbs/method/paths/06_restricted_path.ipynb #ebe9d57d
+# %% ../../nbs/method/paths/06_restricted_path.ipynb #895ab77c
 class _State(NamedTuple):
     beta: Floats
     slope: Floats
@@ -64,7 +71,8 @@ class _State(NamedTuple):
     held_slope: Floats
 
 
-_NO_MOVER, _LOST_WAY = -1, -2
+_NO_MOVER = -1
+_LOST_WAY = -2
 
 
 @compiled_part
@@ -73,24 +81,31 @@ def _next_change(
     penalty: float, penalty_slope: float, step: float, terms: float, speed: float,
 ) -> tuple[float, int, int]:
     """The step to the next breakpoint, the member that moves there, and its new sign."""
-    mover, new_sign = _NO_MOVER, 0
+    mover = _NO_MOVER
+    new_sign = 0
     for i in range(len(signs)):
         if signs[i] * (state.beta[i] + step * state.slope[i]) < 0:
-            spread, slack, rate = model.spreads[i], signs[i] * state.beta[i], -signs[i] * state.slope[i]
+            spread = model.spreads[i]
+            slack = signs[i] * state.beta[i]
+            rate = -signs[i] * state.slope[i]
             slack = slack if slack > (TIED * penalty * spread + ROUNDING * terms) * spread else 0.0
             if slack < rate * step and rate > FLAT * (speed + abs(penalty_slope) * spread) * spread:
-                step, mover = slack / rate, i
+                step = slack / rate
+                mover = i
     for i in range(size):
         spread = model.spreads[zeros[i]]
         tolerance = TIED * penalty + ROUNDING * terms / spread
         for side in range(1, -2, -2):
-            slack, rate = penalty - side * state.held[i], side * state.held_slope[i] - penalty_slope
+            slack = penalty - side * state.held[i]
+            rate = side * state.held_slope[i] - penalty_slope
             if not slack > -100 * LOST * tolerance:
                 return step, _LOST_WAY, 0
             if rate > FLAT * (speed / spread + abs(penalty_slope)):
                 ratio = slack / rate if slack > tolerance else 0.0
                 if ratio < step or (ratio == step and zeros[i] < mover):
-                    step, mover, new_sign = ratio, zeros[i], side
+                    step = ratio
+                    mover = zeros[i]
+                    new_sign = side
     return step, mover, new_sign
 
 # %% ../../nbs/method/paths/06_restricted_path.ipynb #c3b3e6f0
@@ -111,26 +126,36 @@ def solve_at(
     _hold_zeros(model.inverse, zeros, factor, size, beta, held)
     return size
 
-# %% ../../nbs/method/paths/06_restricted_path.ipynb #7939e8c4
+# %% ../../nbs/method/paths/06_restricted_path.ipynb #7459d522
 @compiled
 def walk_restricted(
     problem: Problem, model: SelectedModel, slopes: Slopes, segments: Floats, position: Floats, signs: Floats,
     shrinkage: Floats, found: Floats,
 ) -> tuple[int, int]:
     """Walk over `segments`, updating `position`, `signs` and `shrinkage`; return the status and the intervals found."""
-    t, penalty, count, inverse = position[AT], position[PENALTY], len(signs), model.inverse
+    t = position[AT]
+    penalty = position[PENALTY]
+    count = len(signs)
+    inverse = model.inverse
     capacity = len(found)
     for i in range(count):
         capacity += signs[i] == 0
     capacity = min(capacity, count)
-    zeros, factor = np.empty(capacity, np.int64), np.empty((capacity, capacity))
-    beta, slope, held, held_slope = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
-    state, work = _State(beta, slope, held, held_slope), np.empty((3, max(count, problem.columns.shape[1])))
+    zeros = np.empty(capacity, np.int64)
+    factor = np.empty((capacity, capacity))
+    beta = np.empty(count)
+    slope = np.empty(count)
+    held = np.empty(count)
+    held_slope = np.empty(count)
+    state = _State(beta, slope, held, held_slope)
+    work = np.empty((3, max(count, problem.columns.shape[1])))
     size = solve_at(model, slopes, position, signs, shrinkage, zeros, factor, beta, held)
     if size < 0:
         return FAILED, 0
 
-    rows, segment, steps = 0, np.int64(0), 0
+    rows = 0
+    segment = np.int64(0)
+    steps = 0
     while segment < len(segments):
         if t >= segments[segment, END]:
             segment += 1
@@ -154,10 +179,12 @@ def walk_restricted(
                 problem, model, slopes, signs, shrinkage, segments[segment], work
             )
             rows += 1
-        t = position[AT] = goal if mover < 0 else min(t + step, goal)
+        t = goal if mover < 0 else min(t + step, goal)
+        position[AT] = t
         if t == inf:
             break
-        penalty = position[PENALTY] = penalty + step * penalty_slope
+        penalty += step * penalty_slope
+        position[PENALTY] = penalty
         for i in range(count):
             beta[i] += step * slope[i]
         for i in range(size):
@@ -178,8 +205,10 @@ def walk_restricted(
             delete_column(factor, size, place)
             size -= 1
             for i in range(place, size):
-                zeros[i], held[i] = zeros[i + 1], held[i + 1]
-        signs[mover], beta[mover] = new_sign, 0.0
+                zeros[i] = zeros[i + 1]
+                held[i] = held[i + 1]
+        signs[mover] = new_sign
+        beta[mover] = 0.0
     return FINISHED, rows
 
 # %% ../../nbs/method/paths/06_restricted_path.ipynb #6871786e
@@ -191,15 +220,18 @@ def take_signs(inverse: Floats, signs: Floats, shrinkage: Floats, new_signs: Flo
             add_row(inverse, i, new_signs[i] - signs[i], shrinkage, 0, len(signs))
             signs[i] = new_signs[i]
 
-# %% ../../nbs/method/paths/06_restricted_path.ipynb #dc02a039
+# %% ../../nbs/method/paths/06_restricted_path.ipynb #1fb0e63d
 class RestrictedWalker:
     """Finds, stretch by stretch along a ray, where the Lasso selects the observed model."""
 
     def __init__(self, problem: Problem, model: SelectedModel, slopes: Slopes, signs: Floats | None = None) -> None:
         """`signs` are those of the restricted solution at t = 0, if they are not the model's own."""
-        self.problem, self.model, self.slopes = problem, model, slopes
+        self.problem = problem
+        self.model = model
+        self.slopes = slopes
         self.position = np.array([0.0, model.penalty, 0.0])
-        self.signs, self.shrinkage = model.signs.copy(), model.shrinkage.copy()
+        self.signs = model.signs.copy()
+        self.shrinkage = model.shrinkage.copy()
         if signs is not None:
             take_signs(model.inverse, self.signs, self.shrinkage, signs)
 
@@ -222,6 +254,7 @@ class RestrictedWalker:
 
     def same_signs(self, segments: Floats) -> Region:
         """The part of `segments` on which the signs are the observed ones too. This needs no walk."""
-        model, work = self.model, np.empty((3, max(self.problem.columns.shape)))
+        model = self.model
+        work = np.empty((3, max(self.problem.columns.shape)))
         crossing = partial(polytope_crossing, self.problem, model, self.slopes, model.signs, model.shrinkage)
         return Region(crossing(segment, work) for segment in segments)

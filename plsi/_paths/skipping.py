@@ -79,19 +79,30 @@ def _count_inside(values: Floats, bound: float) -> int:
         count += abs(values[i]) < bound
     return count
 
-# %% ../../nbs/method/paths/07_skipping.ipynb #94fb8ed9
+# %% ../../nbs/method/paths/07_skipping.ipynb #76d447cb
 @compiled
 def _hop(problem: Problem, model: SelectedModel, slopes: Slopes, last: Hops, end: float, hops: int) -> bool:
     """Hop toward `end`, updating `last`; False on giving up."""
-    penalty, count, progress, failures = model.penalty, len(last.guess), last.progress, 0
-    guess, beta, inverse_squares, scale, room = np.empty(count), np.empty(count), np.empty(count), 0.0, 0.0
+    penalty = model.penalty
+    count = len(last.guess)
+    progress = last.progress
+    failures = 0
+    guess = np.empty(count)
+    beta = np.empty(count)
+    inverse_squares = np.empty(count)
+    scale = 0.0
+    room = 0.0
     for i in range(count):
-        inverse_squares[i], scale = 1 / (problem.norms[model.members[i]] ** 2 + problem.ridge), scale + model.spreads[i]
+        inverse_squares[i] = 1 / (problem.norms[model.members[i]] ** 2 + problem.ridge)
+        scale = scale + model.spreads[i]
     for _ in range(hops):
         goal = min(progress[_REACHED] + progress[_LENGTH], end)
         for i in range(count):
-            guess[i], beta[i] = last.guess[i], last.beta[i] + (goal - progress[_REACHED]) * slopes.fitted[i]
-        gap, bound, rounding = inf, inf, FLAT * penalty * scale * (model.terms + goal * slopes.speed)
+            guess[i] = last.guess[i]
+            beta[i] = last.beta[i] + (goal - progress[_REACHED]) * slopes.fitted[i]
+        gap = inf
+        bound = inf
+        rounding = FLAT * penalty * scale * (model.terms + goal * slopes.speed)
         for _ in range(12):
             gap = _sweep(model.inverse, penalty, guess, beta, room / (2 * count))
             bend, room = _judge(penalty, last, guess, beta, inverse_squares)
@@ -101,18 +112,22 @@ def _hop(problem: Problem, model: SelectedModel, slopes: Slopes, last: Hops, end
         if bound < 0.99 * room and gap < room / 4:
             growth = min((0.9 * room / bound) ** (1 / 3), 3.0)
             progress[_LENGTH] = max(progress[_LENGTH], (goal - progress[_REACHED]) * growth)
-            progress[_REACHED], progress[_GAP], failures = goal, gap, 0
+            progress[_REACHED] = goal
+            progress[_GAP] = gap
+            failures = 0
             for i in range(count):
-                last.guess[i], last.beta[i] = guess[i], beta[i]
+                last.guess[i] = guess[i]
+                last.beta[i] = beta[i]
             if goal == end or _count_inside(guess, penalty) < _FEWEST_ZEROS:
                 return goal == end
         else:
-            progress[_LENGTH], failures = (goal - progress[_REACHED]) / 2, failures + 1
+            progress[_LENGTH] = (goal - progress[_REACHED]) / 2
+            failures = failures + 1
             if failures == 3 or progress[_LENGTH] < 1e-6 * goal:
                 return False
     return True
 
-# %% ../../nbs/method/paths/07_skipping.ipynb #bcdfb861
+# %% ../../nbs/method/paths/07_skipping.ipynb #7e99f2a6
 class RayState(NamedTuple):
     """Where a restricted walk has got to."""
 
@@ -124,8 +139,11 @@ class RayState(NamedTuple):
 
 @compiled
 def _take_off(model: SelectedModel, slopes: Slopes, ray: RayState, size: int) -> bool:
-    (guess, beta, progress), penalty = ray.hops, model.penalty
-    zeros, factor, held = np.empty(size, np.int64), np.empty((size, size)), np.empty(size)
+    guess, beta, progress = ray.hops
+    penalty = model.penalty
+    zeros = np.empty(size, np.int64)
+    factor = np.empty((size, size))
+    held = np.empty(size)
     if solve_at(model, slopes, ray.position, ray.signs, ray.shrinkage, zeros, factor, beta, held) < 0:
         return False
     for i in range(len(guess)):
@@ -133,31 +151,43 @@ def _take_off(model: SelectedModel, slopes: Slopes, ray: RayState, size: int) ->
     for i in range(size):
         guess[zeros[i]] = min(max(held[i], -penalty), penalty)
     t = ray.position[AT]
-    progress[_REACHED], progress[_LENGTH], progress[_GAP] = t, t if t > 0 else 1.0, 0.0
+    progress[_REACHED] = t
+    progress[_LENGTH] = t if t > 0 else 1.0
+    progress[_GAP] = 0.0
     return True
 
-# %% ../../nbs/method/paths/07_skipping.ipynb #d62e3ad4
+# %% ../../nbs/method/paths/07_skipping.ipynb #d3481144
 _TO_THE_TRUE_FIT = np.array([[1.0, np.nextafter(1, 2), 1.0, 0.0]])
 
 
 @compiled
 def land(problem: Problem, model: SelectedModel, slopes: Slopes, ray: RayState) -> int:
     """Stop hopping, if it has begun, and bring the walk to where it reached; return the status."""
-    (guess, beta, progress), count = ray.hops, len(ray.signs)
-    t, hopping, progress[_LENGTH] = progress[_REACHED], progress[_LENGTH] > 0, 0.0
+    guess, beta, progress = ray.hops
+    count = len(ray.signs)
+    t = progress[_REACHED]
+    hopping = progress[_LENGTH] > 0
+    progress[_LENGTH] = 0.0
     if not hopping or t == ray.position[AT]:
         return FINISHED
-    signs, error, nearby, speed = np.empty(count), np.empty(count), np.empty(count), 0.0
+    signs = np.empty(count)
+    error = np.empty(count)
+    nearby = np.empty(count)
+    speed = 0.0
     for i in range(count):
-        signs[i] = np.sign(beta[i]) * (guess[i] * np.sign(beta[i]) == model.penalty)
-        error[i] = beta[i] * (signs[i] == 0)
-        nearby[i], speed = model.beta[i] + t * slopes.fitted[i] - error[i], max(speed, abs(error[i]) / model.spreads[i])
+        at_bound = guess[i] * np.sign(beta[i]) == model.penalty
+        signs[i] = np.sign(beta[i]) if at_bound else 0.0
+        error[i] = beta[i] if signs[i] == 0 else 0.0
+        nearby[i] = model.beta[i] + t * slopes.fitted[i] - error[i]
+        speed = max(speed, abs(error[i]) / model.spreads[i])
     take_signs(model.inverse, ray.signs, ray.shrinkage, signs)
     shifted = SelectedModel(
         model.members, model.signs, model.all_signs, model.inverse, model.spreads, nearby, model.shrinkage,
         model.correlations, model.penalty, model.terms + t * slopes.speed, model.clear,
     )
-    status, descent, unused = PAUSED, Slopes(error, np.empty(0), speed), np.empty((64, 2))
+    status = PAUSED
+    descent = Slopes(error, np.empty(0), speed)
+    unused = np.empty((64, 2))
     ray.position[AT] = 0.0
     while status == PAUSED:
         status, _ = walk_restricted(
@@ -166,7 +196,7 @@ def land(problem: Problem, model: SelectedModel, slopes: Slopes, ray: RayState) 
     ray.position[AT] = t
     return status
 
-# %% ../../nbs/method/paths/07_skipping.ipynb #23921c30
+# %% ../../nbs/method/paths/07_skipping.ipynb #029b5294
 HOPS_PER_TURN = 16
 
 
@@ -175,7 +205,8 @@ def skip_or_walk(
     problem: Problem, model: SelectedModel, slopes: Slopes, segments: Floats, ray: RayState, found: Floats
 ) -> tuple[int, int]:
     """One turn over segments on which the penalty is steady; returns the status and the intervals found."""
-    progress, end = ray.hops.progress, segments[-1, END]
+    progress = ray.hops.progress
+    end = segments[-1, END]
     size = _count_inside(ray.signs, 1.0)
     if progress[_LENGTH] == 0 and size >= _FEWEST_ZEROS and not _take_off(model, slopes, ray, size):
         return FAILED, 0
@@ -189,7 +220,7 @@ def skip_or_walk(
     steps = int(min(progress[_STEPS], len(found)))
     return walk_restricted(problem, model, slopes, segments, ray.position, ray.signs, ray.shrinkage, found[:steps])
 
-# %% ../../nbs/method/paths/07_skipping.ipynb #a74f9436
+# %% ../../nbs/method/paths/07_skipping.ipynb #d63b9ea5
 class SkippingWalker(RestrictedWalker):
     """A restricted walker that hops over stretches where some coefficient is provably zero."""
 
@@ -201,8 +232,10 @@ class SkippingWalker(RestrictedWalker):
         if count < self.fewest_members:
             return super().same_model(segments)
         self.ray = self.ray or RayState(self.position, self.signs, self.shrinkage, new_hops(count))
-        (steady, moving), intervals = split_steady(segments), np.empty((steps_per_call(count**2 // 4), 2))
-        found, status = [], PAUSED if len(steady) else FINISHED
+        steady, moving = split_steady(segments)
+        intervals = np.empty((steps_per_call(count**2 // 4), 2))
+        found = []
+        status = PAUSED if len(steady) else FINISHED
         while status == PAUSED:
             status, rows = skip_or_walk(self.problem, self.model, self.slopes, steady, self.ray, intervals)
             check_status(status)

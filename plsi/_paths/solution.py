@@ -72,7 +72,7 @@ class Solution:
         terms = np.linalg.norm(self.residual) + np.abs(self.beta) @ norms[self.members]
         return slacks / (TIED * self.penalty + ROUNDING * norms * terms)
 
-# %% ../../nbs/method/paths/04_solution.ipynb #1bb86050
+# %% ../../nbs/method/paths/04_solution.ipynb #57bb8def
 def with_signs(problem: Problem, y: Floats, penalty: float, signs: Signs) -> Solution:
     """Solve the equalities among the optimality conditions. Raises `LinAlgError` for dependent members."""
     members = np.flatnonzero(signs)
@@ -80,7 +80,8 @@ def with_signs(problem: Problem, y: Floats, penalty: float, signs: Signs) -> Sol
     gram = columns @ columns.T
     gram.flat[:: len(members) + 1] += problem.ridge
     lower = linalg.cholesky(gram.T, lower=True, overwrite_a=True, check_finite=False)
-    beta, residual = np.zeros(len(members)), y
+    beta = np.zeros(len(members))
+    residual = y
     for _ in range(2 if len(members) else 0):
         error = columns @ residual - problem.ridge * beta - penalty * signs[members]
         beta += linalg.lapack.dpotrs(lower, error, lower=True)[0]
@@ -109,7 +110,7 @@ def _walk_down(problem: Problem, y: Floats, penalty: float) -> Solution:
     at_zero = (solution.slacks() <= 1) & (solution.signs != 0)  # The penalty is exactly at a breakpoint.
     return with_signs(problem, y, penalty, walker.signs * ~at_zero) if at_zero.any() else solution
 
-# %% ../../nbs/method/paths/04_solution.ipynb #e3162ae6
+# %% ../../nbs/method/paths/04_solution.ipynb #7bf89408
 @compiled
 def _descend_once(problem: Problem, penalty: float, beta: Floats, residual: Floats) -> float:
     """One pass over all the columns and a few over the members; returns the largest squared move of the first."""
@@ -125,19 +126,21 @@ def _descend_once(problem: Problem, penalty: float, beta: Floats, residual: Floa
             if change != 0:
                 beta[column] += change
                 add_column(problem, column, -change, residual)
-                largest = max(largest, square * change * change * (turn == 0))
+                if turn == 0:
+                    largest = max(largest, square * change * change)
     return largest
 
 
 def _descend(problem: Problem, y: Floats, penalty: float) -> Signs:
-    beta, residual = np.zeros(len(problem.norms)), y.copy()
+    beta = np.zeros(len(problem.norms))
+    residual = y.copy()
     for _ in range(50):
         checkpoint()
         if _descend_once(problem, penalty, beta, residual) <= (1e-4 * penalty / problem.norms.max()) ** 2:
             break
     return np.sign(beta).astype(np.int8)
 
-# %% ../../nbs/method/paths/04_solution.ipynb #9d2c354a
+# %% ../../nbs/method/paths/04_solution.ipynb #58163926
 def _correct(problem: Problem, y: Floats, penalty: float, signs: Signs) -> Solution | None:
     for _ in range(12):
         if problem.ridge == 0 and np.count_nonzero(signs) > len(y):
@@ -150,12 +153,14 @@ def _correct(problem: Problem, y: Floats, penalty: float, signs: Signs) -> Solut
         if (least := slacks.min(initial=inf)) >= 0:
             independent = (np.diag(solution.factor) > 1e-4 * problem.norms[solution.members]).all()
             return solution if independent and least > LOST / 100 else None
-        signs = np.where(slacks > 0, signs, np.sign(solution.correlations) * (signs == 0)).astype(np.int8)
+        corrected = np.where(signs == 0, np.sign(solution.correlations), 0)
+        signs = np.where(slacks > 0, signs, corrected).astype(np.int8)
     return None
 
-# %% ../../nbs/method/paths/04_solution.ipynb #2be1bf55
+# %% ../../nbs/method/paths/04_solution.ipynb #76d95dff
 def _on_working_set(problem: Problem, y: Floats, penalty: float) -> Solution:
-    signs, working = np.zeros(len(problem.columns), np.int8), np.zeros(len(problem.columns), bool)
+    signs = np.zeros(len(problem.columns), np.int8)
+    working = np.zeros(len(problem.columns), bool)
     while True:
         solution = with_signs(problem, y, penalty, signs)
         slacks = np.where(working, inf, solution.slacks())
@@ -183,7 +188,7 @@ def solve(problem: Problem, y: Floats, penalty: float, guess: Signs | None = Non
         return _on_working_set(problem, y, penalty)
     return _solve_on_all(problem, y, penalty, guess)
 
-# %% ../../nbs/method/paths/04_solution.ipynb #6e523c83
+# %% ../../nbs/method/paths/04_solution.ipynb #49144a17
 def fit(design: Design, y: Floats, alpha: float, l1_ratio: float = 1.0, positive: bool = False) -> Solution:
     """Solve the problem that `ElasticNet(alpha, l1_ratio=l1_ratio, positive=positive)` poses."""
     problem = make_problem(design.short, len(y) * alpha * (1 - l1_ratio), positive)
@@ -192,7 +197,8 @@ def fit(design: Design, y: Floats, alpha: float, l1_ratio: float = 1.0, positive
     except linalg.LinAlgError:
         culprits = "some of the selected columns"
     else:
-        norms, weak = problem.norms[solution.members], solution.dependent_members()
+        norms = problem.norms[solution.members]
+        weak = solution.dependent_members()
         if not len(weak):
             return solution
         weights = np.abs(linalg.solve_triangular(solution.factor, np.eye(len(norms))[weak[0]])) * norms

@@ -75,10 +75,11 @@ class Region:
 
 NOWHERE = Region()
 
-# %% ../../nbs/method/pivots/01_regions.ipynb #97b58823
+# %% ../../nbs/method/pivots/01_regions.ipynb #13e8a891
 def where_nonnegative(values: Floats, slopes: Floats) -> Region:
     """The t at which every entry of `values + t * slopes` is at least zero."""
-    rising, falling = slopes > 0, slopes < 0
+    rising = slopes > 0
+    falling = slopes < 0
     if np.any(values[~(rising | falling)] < 0):
         return Region()
     low = np.max(-values[rising] / slopes[rising], initial=-inf)

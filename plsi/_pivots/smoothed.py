@@ -38,11 +38,14 @@ def _log_cdf_change(score: float, log_cdf: float, change: float) -> float:
 def _log_cdf_slope(score: float) -> float:
     return 1 / mills_ratio(-score) if score < 30 else 0.0
 
-# %% ../../nbs/method/pivots/03_smoothed.ipynb #4009024d
+# %% ../../nbs/method/pivots/03_smoothed.ipynb #d72c8d43
 @compiled_part
 def _peak(share: float, mean: float) -> tuple[float, float]:
     """Nearly the highest point of f, and the slope of log f there."""
-    rest, rate, peak, slope = 1 - share, (1 - share) / sqrt(share), mean, 0.0
+    rest = 1 - share
+    rate = (1 - share) / sqrt(share)
+    peak = mean
+    slope = 0.0
     for turn in range(60):
         score = (share * mean + rest * peak) / sqrt(share)
         pull = _log_cdf_slope(score)
@@ -53,11 +56,13 @@ def _peak(share: float, mean: float) -> tuple[float, float]:
         peak += slope / (rest + rate * rate * bend)
     return peak, slope
 
-# %% ../../nbs/method/pivots/03_smoothed.ipynb #1eec58a9
+# %% ../../nbs/method/pivots/03_smoothed.ipynb #2df0365d
 @compiled_part
 def _integral_from(share: float, distance: float, score: float, side: int, width: float) -> float:
     """The integral of f over `width` on one side of a point `distance` above the mean, relative to f there."""
-    rest, rate, log_cdf = 1 - share, (1 - share) / sqrt(share), _log_cdf(score)
+    rest = 1 - share
+    rate = (1 - share) / sqrt(share)
+    log_cdf = _log_cdf(score)
     total = done = height = 0.0
     while done < width and height > -36:
         here = score + side * rate * done
@@ -73,7 +78,7 @@ def _integral_from(share: float, distance: float, score: float, side: int, width
         done += panel
     return total
 
-# %% ../../nbs/method/pivots/03_smoothed.ipynb #7b0d6bb7
+# %% ../../nbs/method/pivots/03_smoothed.ipynb #8323f883
 @compiled_part
 def _log_height(share: float, mean: float, base: float, v: float) -> float:
     """log f(v), relative to the normal factor at `base`."""
@@ -84,7 +89,10 @@ def _log_height(share: float, mean: float, base: float, v: float) -> float:
 @compiled
 def _upper_mass(region: Floats, share: float, mean: float) -> tuple[float, float, float]:
     """Log U; and the centre and log height of a normal curve of variance 1 / (1 - h) that is nowhere below f."""
-    (peak, slope), base, largest, log_total = _peak(share, mean), inf, -inf, -inf
+    peak, slope = _peak(share, mean)
+    base = inf
+    largest = -inf
+    log_total = -inf
     for i in range(len(region)):
         nearest = min(max(mean, region[i, LOW]), region[i, HIGH])
         base = nearest if abs(nearest - mean) < abs(base - mean) else base
@@ -95,7 +103,8 @@ def _upper_mass(region: Floats, share: float, mean: float) -> tuple[float, float
     for i in range(len(region)):
         low, high = region[i, LOW], region[i, HIGH]
         top = min(max(peak, low), high)
-        log_mass, score = _log_height(share, mean, base, top), (share * mean + (1 - share) * top) / sqrt(share)
+        log_mass = _log_height(share, mean, base, top)
+        score = (share * mean + (1 - share) * top) / sqrt(share)
         if low == high and len(region) == 1:
             log_total = log_mass
         elif low < high and log_mass - log(1 - share) / 2 >= largest - 45:
@@ -105,7 +114,7 @@ def _upper_mass(region: Floats, share: float, mean: float) -> tuple[float, float
     shift = slope / (1 - share)
     return log_total, peak + shift, _log_height(share, mean, base, peak) + slope * shift / 2
 
-# %% ../../nbs/method/pivots/03_smoothed.ipynb #86fa2f0d
+# %% ../../nbs/method/pivots/03_smoothed.ipynb #b2a2b77e
 @dataclass(frozen=True)
 class Smoothed(TruncatedNormal):
     """The pivot for an estimate whose noisier copy fell in a region, or on a single point."""
@@ -120,10 +129,13 @@ class Smoothed(TruncatedNormal):
         return below, above
 
     def reaches_needed(self, region: Floats, mean: float, tol: float) -> tuple[float, float]:
-        spread, down, up = (1 - self.share) ** -0.5, -inf, -inf
+        spread = (1 - self.share) ** -0.5
+        down = -inf
+        up = -inf
         for side, (log_mass, centre, log_height) in zip((-1, 1), self._both(region, mean), strict=True):
             radius = spread * reach_needed(0.0, log_mass - log_height - log(spread), tol / 2)
-            down, up = max(down, radius - side * centre), max(up, radius + side * centre)
+            down = max(down, radius - side * centre)
+            up = max(up, radius + side * centre)
         return down, up
 
     def interval_end(self, region: Floats, level: float, side: int) -> float:

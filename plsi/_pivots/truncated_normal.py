@@ -73,7 +73,7 @@ def reach_needed(mean: float, log_mass: float, tol: float) -> float:
     root = sqrt(max(mean * mean + bound, 0.0))
     return mean + root if mean >= 0 else bound / (root - mean)  # The same root, without cancellation.
 
-# %% ../../nbs/method/pivots/02_truncated_normal.ipynb #ff215c0c
+# %% ../../nbs/method/pivots/02_truncated_normal.ipynb #9fc51550
 @compiled_part
 def _excess(region: Floats, mean: float, log_odds: float) -> float:
     below, above = log_masses(region, mean)
@@ -87,7 +87,9 @@ def mean_with_odds(region: Floats, log_odds: float) -> float:
     new = 4.0 if old_excess < 0 else -4.0
     new_excess = _excess(region, new, log_odds)
     while new_excess * new < 0:
-        old, old_excess, new = new, new_excess, 4 * new
+        old = new
+        old_excess = new_excess
+        new = 4 * new
         new_excess = _excess(region, new, log_odds)
     while abs(new_excess) > 1e-14 and abs(new - old) > 1e-14 * (10 + abs(new)):
         trial = new - new_excess * (new - old) / (new_excess - old_excess)
@@ -97,7 +99,8 @@ def mean_with_odds(region: Floats, log_odds: float) -> float:
             old, old_excess = new, new_excess
         else:
             old_excess *= 1 - excess / new_excess if abs(excess) < abs(new_excess) else 0.5
-        new, new_excess = trial, excess
+        new = trial
+        new_excess = excess
     return new
 
 # %% ../../nbs/method/pivots/02_truncated_normal.ipynb #65dcf1e3

@@ -42,10 +42,11 @@ def column_names(table: Any) -> list[str] | None:
     named = (is_from("pandas", table) or is_from("polars", table)) and hasattr(table, "columns")
     return [str(name) for name in table.columns] if named else None
 
-# %% ../../nbs/method/reading/01_data.ipynb #e8ba5303
+# %% ../../nbs/method/reading/01_data.ipynb #1c2a2630
 def unwrap(data: Any) -> Any:
     """The same data, in a container from which nothing is lost on the way to NumPy."""
-    pandas, arrow = sys.modules.get("pandas"), sys.modules.get("pyarrow")
+    pandas = sys.modules.get("pandas")
+    arrow = sys.modules.get("pyarrow")
     if arrow and isinstance(data, arrow.Table | arrow.RecordBatch | arrow.Array | arrow.ChunkedArray):
         return data.to_pandas().reset_index(drop=True)
     if pandas and isinstance(data, pandas.api.extensions.ExtensionArray | pandas.Index):
@@ -58,7 +59,7 @@ def unwrap(data: Any) -> Any:
         return np.where(data.mask, np.nan, data.data if data.dtype.kind in "biuf" else data.data.astype(object))
     return data
 
-# %% ../../nbs/method/reading/01_data.ipynb #b888602b
+# %% ../../nbs/method/reading/01_data.ipynb #bdb5a815
 def is_sparse(data: Any) -> bool:
     """Whether this is a sparse matrix, or a pandas frame with sparse columns."""
     framed = is_from("pandas", data) and data.ndim == 2
@@ -80,11 +81,12 @@ def _check_size(data: Any, role: str) -> None:
 
 def as_table(data: Any, role: str) -> Any:
     """A data frame as it is, a series as a frame, and anything else as an array."""
-    _check_size(data := unwrap(data), role)
+    data = unwrap(data)
+    _check_size(data, role)
     if is_from("pandas", data) or is_from("polars", data):
-        return (
-            data if hasattr(data, "columns") else data.to_frame(role if data.name is None else str(data.name) or role)
-        )
+        if hasattr(data, "columns"):
+            return data
+        return data.to_frame(role if data.name in (None, "") else str(data.name))
     if sparse.issparse(data):
         return data.toarray()
     try:

@@ -24,10 +24,11 @@ from .._numerics.memory import most_folds
 from .._numerics.vectors import Floats, Ints
 from .responses import COX
 
-# %% ../../nbs/method/reading/06_estimators.ipynb #619f9f01
+# %% ../../nbs/method/reading/06_estimators.ipynb #29293fb9
 _HONOURED = {"alpha", "alphas", "eps", "l1_ratio", "fit_intercept", "positive", "cv", "n_alphas"}
 _SOLVER_ONLY = {"tol", "max_iter", "selection", "random_state", "warm_start", "copy_X", "verbose", "n_jobs", "fit_path"}
-_FIXED, _TUNED = (Lasso, ElasticNet, LassoLars), (LassoCV, ElasticNetCV)
+_FIXED = (Lasso, ElasticNet, LassoLars)
+_TUNED = (LassoCV, ElasticNetCV)
 
 
 def _nearest(model: Any) -> str:
@@ -133,10 +134,11 @@ def _given_alphas(lasso: Any) -> Any:
         return lasso.alphas
     return 100 if isinstance(lasso.n_alphas, str) else lasso.n_alphas
 
-# %% ../../nbs/method/reading/06_estimators.ipynb #37a2619d
+# %% ../../nbs/method/reading/06_estimators.ipynb #81d78622
 def read_procedure(lasso: Any, X: Floats, y: Floats, groups: Any = None) -> Procedure:
     """The procedure that a supported estimator follows on these data."""
-    l1_ratios, options = _read_l1_ratios(lasso), (bool(lasso.fit_intercept), bool(lasso.positive))
+    l1_ratios = _read_l1_ratios(lasso)
+    options = (bool(lasso.fit_intercept), bool(lasso.positive))
     if type(lasso) in _FIXED:
         check_positive("alpha", lasso.alpha)
         return Procedure([float(lasso.alpha)], l1_ratios, *options)

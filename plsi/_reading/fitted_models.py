@@ -15,7 +15,7 @@ from .._conditioning.selection import Selection
 from .._numerics.errors import listing
 from .._numerics.vectors import Floats
 
-# %% ../../nbs/method/reading/07_fitted_models.ipynb #a5d9533a
+# %% ../../nbs/method/reading/07_fitted_models.ipynb #fc2dd1a9
 def differences_in_signs(coefficients: Floats, signs: Floats, names: Sequence[str]) -> list[str]:
     """How a fitted model's selection differs from ours."""
     theirs = np.sign(np.ravel(coefficients))
@@ -31,16 +31,21 @@ def differences_in_signs(coefficients: Floats, signs: Floats, names: Sequence[st
 
 def describe_differences(differences: list[str]) -> str:
     """The caution, if there is anything to say."""
-    return bool(differences) * (
+    if not differences:
+        return ""
+    return (
         f"The fitted model differs from the exact solution on these data: {'; '.join(differences)}. The results "
         "are for the exact solution. The usual causes are a loose tol (try tol=1e-10), other data, sample weights, "
         "duplicate columns, covariates, or shuffled folds with no random_state."
     )
 
-# %% ../../nbs/method/reading/07_fitted_models.ipynb #49255ed0
+# %% ../../nbs/method/reading/07_fitted_models.ipynb #a5f6fed8
 def _falls_short(lasso: Any, selection: Selection) -> bool:
-    design, solution, theirs = selection.design, selection.solution, np.ravel(lasso.coef_).astype(float)
-    y, roots = design.residual(selection.y), 1.0 if design.roots is None else design.roots
+    design = selection.design
+    solution = selection.solution
+    theirs = np.ravel(lasso.coef_).astype(float)
+    y = design.residual(selection.y)
+    roots = 1.0 if design.roots is None else design.roots
 
     def objective(beta: Floats, fitted: Floats) -> float:
         squares = np.sum((y - fitted) ** 2) + solution.problem.ridge * beta @ beta
@@ -56,7 +61,8 @@ def difference_from_fitted(lasso: Any, selection: Selection, same_problem: bool 
     """A caution if a fitted estimator is not the exact solution. With covariates, it never had the same problem."""
     if not hasattr(lasso, "coef_"):
         return ""
-    design, signs = selection.design, np.zeros(len(selection.design.names))
+    design = selection.design
+    signs = np.zeros(len(selection.design.names))
     signs[design.kept] = selection.solution.signs
     differences = differences_in_signs(lasso.coef_, signs, design.names)
     for name, exact in (("alpha", selection.alpha), ("l1_ratio", selection.l1_ratio)):

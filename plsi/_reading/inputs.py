@@ -38,7 +38,7 @@ from .units import flatten, new_units
 from .weights import Weights, read_weights
 from .._targets.covariates import Term
 
-# %% ../../nbs/method/reading/13_inputs.ipynb #0732fcb9
+# %% ../../nbs/method/reading/13_inputs.ipynb #6daa7a5e
 @dataclass(frozen=True)
 class Inputs:
     """A model and its data, read and checked."""
@@ -66,7 +66,9 @@ class Inputs:
 
     def design(self) -> Design:
         """The design for these columns."""
-        matrix, names, roots = self.columns.matrix, self.columns.names, self.weights and self.weights.roots
+        matrix = self.columns.matrix
+        names = self.columns.names
+        roots = self.weights and self.weights.roots
         return design_for(self.procedure, matrix, self.y, names, self.covariates, roots)
 
     def select(self) -> Selection:
@@ -153,7 +155,7 @@ def _add_cautions(inputs: Inputs) -> None:
             "noise that is shared within groups, pass cov=plsi.Clustered(groups)."
         )
 
-# %% ../../nbs/method/reading/13_inputs.ipynb #b4dc5828
+# %% ../../nbs/method/reading/13_inputs.ipynb #66e0a028
 def read_inputs(
     model: Any, X: Any, y: Any, sigma: Any, cov: Any, covariates: Any, holdout: Holdout | None = None,
     sample_weight: Any = None, groups: Any = None,
@@ -163,12 +165,14 @@ def read_inputs(
     check_indexes(X=X, y=y, groups=cov.groups if isinstance(cov, Clustered) else None)
     groups = None if groups is None else as_groups(groups, count_rows(X))
     try:
-        followed, (last, procedure, columns, response) = True, _read_followed(model, X, y, groups)
+        followed = True
+        last, procedure, columns, response = _read_followed(model, X, y, groups)
     except CannotFollow as refusal:
         if holdout is None:
             raise PlsiError(f"{refusal} {_HOLD_OUT}") from refusal.__cause__
         given = not (sigma is None and (cov is None or isinstance(cov, str | Clustered | Autocorrelated)))
-        followed, (last, procedure, columns, response) = False, _read_other(model, X, y, given)
+        followed = False
+        last, procedure, columns, response = _read_other(model, X, y, given)
     rows = len(response)
     weights = read_weights(sample_weight, rows)
     extra, names, terms = (None, [], []) if covariates is None else as_covariates(covariates, rows)

@@ -66,11 +66,11 @@ def _given_covariance(cov: Any, rows: int) -> Noise:
         )
     return Noise(matrix, None, "Gaussian noise with the covariance given.")
 
-# %% ../../nbs/method/reading/10_noise.ipynb #a2709561
+# %% ../../nbs/method/reading/10_noise.ipynb #e46a0671
 def _equal_noise(variance: float, weights: Weights | None, source: str) -> Noise:
     """Noise with this variance in every row of the design."""
     sigma = sqrt(variance * (weights.mean if weights else 1.0))
-    precisions = " at a weight of 1, taking the weights as precisions" * bool(weights)
+    precisions = " at a weight of 1, taking the weights as precisions" if weights else ""
     return Noise(variance, sigma, f"Gaussian noise with sigma = {sigma:.4g}{precisions}, {source}.")
 
 
@@ -97,32 +97,37 @@ def given_noise(sigma: Any, cov: Any, rows: int, weights: Weights | None = None)
         return None
     return read_sharing(cov, rows, weights) or _reweighted(_given_covariance(cov, rows), weights)
 
-# %% ../../nbs/method/reading/10_noise.ipynb #9aa5179b
+# %% ../../nbs/method/reading/10_noise.ipynb #a4dcac1f
 def _least_squares_residual(design: Design, y: Floats) -> tuple[Floats, int] | None:
     """The residual and its degrees of freedom, if there are enough."""
     rows = len(y)
     if len(design.columns) >= rows > 2000:  # Almost surely of full rank, and slow to check.
         return None
     y = design.residual(y)
-    scaled, rank = design.short.T / row_norms(design.short), 0
+    scaled = design.short.T / row_norms(design.short)
+    rank = 0
     if scaled.size:
         beta, _, rank, _ = linalg.lstsq(scaled, in_frame(y, design.frame), cond=NEGLIGIBLE, check_finite=False)
         y = y - beta / row_norms(design.short) @ design.columns
     freedom = rows - len(design.unpenalised) - int(rank)
     return (y, freedom) if freedom >= min(20, rows / 2) else None
 
-# %% ../../nbs/method/reading/10_noise.ipynb #d4f4177d
+# %% ../../nbs/method/reading/10_noise.ipynb #8121425d
 def plain_lasso_cv(like: Procedure, rows: int) -> Procedure:
     """What `LassoCV()` does, with another procedure's intercept and signs."""
-    splits, alphas = list(KFold(min(5, rows)).split(np.arange(rows))), np.geomspace(1, 1e-3, 100).tolist()
+    splits = list(KFold(min(5, rows)).split(np.arange(rows)))
+    alphas = np.geomspace(1, 1e-3, 100).tolist()
     return replace(like, alphas=alphas, l1_ratios=[1.0], splits=splits, relative=True, one_sided=like.positive)
 
 
 def _lasso_residual(selection: Selection) -> tuple[Floats, int]:
-    rows, design = len(selection.y), selection.design
+    rows = len(selection.y)
+    design = selection.design
     if not (selection.tuning and selection.l1_ratio == 1):
         selection = select_on(plain_lasso_cv(selection.procedure, rows), selection.X, selection.y, design)
-    solution, alpha, available = selection.solution, selection.alpha, rows - len(design.unpenalised)
+    solution = selection.solution
+    alpha = selection.alpha
+    available = rows - len(design.unpenalised)
     while available - len(solution.members) < available / 4:
         alpha *= 1e3 ** (1 / 99)
         solution = selection.refit(alpha)

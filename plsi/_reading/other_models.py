@@ -88,7 +88,7 @@ def _first_of_the_selection(steps: list[Any]) -> int:
 
 _SCREENED = "Column numbers, and \"all features\", refer to the columns that the pipeline made after its screening."
 
-# %% ../../nbs/method/reading/12_other_models.ipynb #f8d79952
+# %% ../../nbs/method/reading/12_other_models.ipynb #f3bb62c4
 class Refitted(NamedTuple):
     """What a model chose from a noisy response."""
 
@@ -110,7 +110,8 @@ def refit(
     applied_to: Any = None,
 ) -> Refitted:
     """Fit a copy of any model, and read its selection. The columns are made from `applied_to`, or else from X."""
-    fitted, data = clone(model), own_copy(X, opened(model, fitted=False))
+    fitted = clone(model)
+    data = own_copy(X, opened(model, fitted=False))
     unseeded = [name for name, value in fitted.get_params().items() if name.endswith("random_state") and value is None]
     try:
         fitted.set_params(**dict.fromkeys(unseeded, seed % 2**32), **_grouped_splits(fitted, y, groups))
@@ -124,7 +125,8 @@ def refit(
     for step in steps[first:-1]:
         reaching = reaching[step.get_support()] if hasattr(step, "get_support") else reaching
     chosen = np.isin(np.arange(len(columns.names)), reaching[_chosen_by(steps, len(reaching))])
-    return Refitted(steps[-1], columns, chosen, [_SCREENED] * any(map(_screens, steps[:first])))
+    notes = [_SCREENED] if any(map(_screens, steps[:first])) else []
+    return Refitted(steps[-1], columns, chosen, notes)
 
 # %% ../../nbs/method/reading/12_other_models.ipynb #10591d56
 def _check_frozen(y: Any, step: Any, data: Any, names: list[str] | None) -> tuple[Any, Any]:

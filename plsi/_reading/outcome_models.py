@@ -46,7 +46,7 @@ def outcome_reader(model: Any) -> Callable[[Any, int], Outcome] | None:
         step = getattr(step, "estimator", None)  # A selector stands for the model inside it.
     return None
 
-# %% ../../nbs/method/reading/14_outcome_models.ipynb #5f219a84
+# %% ../../nbs/method/reading/14_outcome_models.ipynb #0c8b5d4d
 def read_classes(y: Any, rows: int) -> Outcome:
     """Two classes, with labels of any kind."""
     table = one_per_row(y, "y", rows)
@@ -71,7 +71,8 @@ def read_survival(y: Any, rows: int) -> Outcome:
     columns = [y[name] for name in fields] if fields else columns_of(one_per_row(y, "y", rows))
     if len(columns) != 2 or np.asarray(columns[0]).dtype != bool:
         raise PlsiError("y must hold a true-or-false event and then a time. Make it by Surv.from_arrays(event, time).")
-    events, times = np.asarray(columns[0]), as_vector(columns[1], "y", rows)
+    events = np.asarray(columns[0])
+    times = as_vector(columns[1], "y", rows)
     if times.min() < 0:
         raise PlsiError(f"y has negative times, in rows {listing(np.flatnonzero(times < 0), 5)}. Correct or drop them.")
     if not events.any():
@@ -108,7 +109,7 @@ def _check_l1_ratio(l1_ratio: Any, remedy: str) -> float:
         raise PlsiError(f"This model has no L1 penalty, or its l1_ratio is not between 0 and 1. Use {remedy}.")
     return float(l1_ratio)
 
-# %% ../../nbs/method/reading/14_outcome_models.ipynb #5c25ec3a
+# %% ../../nbs/method/reading/14_outcome_models.ipynb #0f55235e
 def _read_logistic(step: Any, rows: int) -> Penalised:
     solver_only = {"tol", "max_iter", "random_state", "verbose", "warm_start", "n_jobs"}
     solver_only |= {"multi_class"} if getattr(step, "multi_class", None) in ("auto", "ovr") else set()
@@ -120,7 +121,8 @@ def _read_logistic(step: Any, rows: int) -> Penalised:
     check_positive("C", step.C)
     column = None
     if step.solver == "liblinear" and step.fit_intercept:
-        check_positive("intercept_scaling", column := step.intercept_scaling)
+        column = step.intercept_scaling
+        check_positive("intercept_scaling", column)
     return Penalised(1 / (rows * float(step.C)), l1_ratio, bool(step.fit_intercept), column, f"C = {step.C:.4g}")
 
 
@@ -132,7 +134,8 @@ def _read_cox(step: Any) -> Penalised:
         )
     solver_only = {"tol", "max_iter", "verbose", "copy_X", "fit_baseline_model", "n_alphas", "alpha_min_ratio"}
     _refuse_changed(step, solver_only | {"alphas", "l1_ratio"})
-    check_positive("alphas", alpha := np.ravel(step.alphas)[0])
+    alpha = np.ravel(step.alphas)[0]
+    check_positive("alphas", alpha)
     return Penalised(float(alpha), _check_l1_ratio(step.l1_ratio, COX), True, None, f"alpha = {alpha:.4g}")
 
 

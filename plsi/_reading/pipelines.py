@@ -96,14 +96,18 @@ def own_copy(X: Any, steps: list[Any]) -> Any:
     data = data if is_sparse(data) or (documents and np.ndim(data) == 1) else as_table(data, "X")
     return data.astype(float) if isinstance(data, np.ndarray) and data.dtype.kind == "f" else deepcopy(data)
 
-# %% ../../nbs/method/reading/05_pipelines.ipynb #55528ffa
+# %% ../../nbs/method/reading/05_pipelines.ipynb #483c4d49
 def transform(steps: list[Any], X: Any, run: Callable[[Any, Any, list[str] | None], tuple[Any, Any]]) -> Columns:
     """Take `X` through the steps. `run` gives a step's fitted form and output, from it, its input and their names."""
-    data, names, units = own_copy(X, steps) if steps else X, column_names(unwrap(X)), None
+    data = own_copy(X, steps) if steps else X
+    names = column_names(unwrap(X))
+    units = None
     shape: tuple[int, ...] = np.shape(data) if steps else ()
-    traced = reported = new_units(shape[1] if len(shape) == 2 else 1)
+    traced = new_units(shape[1] if len(shape) == 2 else 1)
+    reported = traced
     for place, step in enumerate(steps):
-        if scales := type(step) in SCALERS:  # In double precision, so that rounding does not hide copies.
+        scales = type(step) in SCALERS
+        if scales:  # In double precision, so that rounding does not hide copies.
             data = _in_double_precision(data, names, steps[place:])
         labels = column_names(data)
         fitted, data = run(step, data, names)
@@ -112,7 +116,8 @@ def transform(steps: list[Any], X: Any, run: Callable[[Any, Any, list[str] | Non
         if scales:
             units = scaling(fitted) if units is None else units * scaling(fitted)
         else:
-            units, reported = None, traced
+            units = None
+            reported = traced
     matrix, names = as_matrix(data, "X", names)
     origins = reported._replace(shifters=traced.shifters) if steps else new_units(len(names))
     return Columns(matrix, names, units, origins)

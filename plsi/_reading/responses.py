@@ -121,7 +121,7 @@ def as_response(y: Any, rows: int) -> Floats:
         raise PlsiError("y is constant, so there is nothing to explain. Check that the right column was passed.")
     return values
 
-# %% ../../nbs/method/reading/02_responses.ipynb #70682b94
+# %% ../../nbs/method/reading/02_responses.ipynb #1e351bd7
 class Covariates(NamedTuple):
     """The covariates as numbers, with an indicator for each label."""
 
@@ -136,7 +136,10 @@ def as_covariates(covariates: Any, rows: int) -> Covariates:
     if len(table.shape) != 2:
         raise PlsiError(f"covariates must have one or two dimensions, but its shape is {table.shape}.")
     names = column_names(table) or [f"covariate {column}" for column in range(table.shape[1])]
-    blocks, described, terms, first = [np.empty((rows, 0))], [], [], 0
+    blocks = [np.empty((rows, 0))]
+    described = []
+    terms = []
+    first = 0
     for name, column in zip(names, columns_of(table), strict=True):
         present = [value for value in np.asarray(column, dtype=object) if np.ndim(value) or not is_missing(value)]
         if is_categorical(column) or (present and all(isinstance(value, str) for value in present)):

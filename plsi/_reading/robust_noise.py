@@ -87,11 +87,12 @@ def read_sharing(cov: Any, rows: int, weights: Weights | None) -> Sharing | None
         )
     return Sharing(lags=lags, by_stretch=cov.lags is None)
 
-# %% ../../nbs/method/reading/09_robust_noise.ipynb #80afb4cb
+# %% ../../nbs/method/reading/09_robust_noise.ipynb #c908dc30
 def robust_covariance(design: Design, y: Floats, sharing: Sharing) -> tuple[Sandwich, str]:
     """The estimate, and a sentence for the table."""
     fit = None if len(design.columns) >= len(y) > 2000 else fit_all(design, y)
-    spare, needed = 0 if fit is None else len(y) - len(fit.basis), max(20, len(y) // 4)
+    spare = 0 if fit is None else len(y) - len(fit.basis)
+    needed = max(20, len(y) // 4)
     if fit is None or spare < needed:
         raise PlsiError(
             f"The noise's covariance is estimated from the fit on all columns, which leaves {spare} spare rows here "
@@ -114,10 +115,11 @@ def check_not_exact(squares: float, y: Floats) -> None:
             "The columns fit y exactly, so sigma cannot be estimated. Check that y is not among them, or pass sigma."
         )
 
-# %% ../../nbs/method/reading/09_robust_noise.ipynb #9ea929c7
+# %% ../../nbs/method/reading/09_robust_noise.ipynb #6e43a57c
 def check_support(sandwich: Sandwich, contrasts: Floats, names: Sequence[str]) -> list[str]:
     """Raise if some standard error cannot be estimated, and return a note if some are unreliable."""
-    clusters, labels = sandwich.sharing.clusters, np.array(names, dtype=object)
+    clusters = sandwich.sharing.clusters
+    labels = np.array(names, dtype=object)
     counts = effective_count(contrasts, sandwich.sharing)
     if clusters is not None and np.any(counts < 2.5):
         raise PlsiError(
@@ -126,9 +128,13 @@ def check_support(sandwich: Sandwich, contrasts: Floats, names: Sequence[str]) -
         )
     if not np.any(counts < FEW):
         return []
-    units = "stretches of the series" if sandwich.sharing.lags else "rows" if clusters is None else "clusters"
-    return [
+    units = "rows" if clusters is None else "clusters"
+    if sandwich.sharing.lags:
+        units = "stretches of the series"
+    note = (
         f"These estimates rest on fewer than {FEW} {units} in effect, so their "
         f"standard errors are unreliable: {listing(labels[counts < FEW])}."
-        + " Rows that could not show their own noise were given that of a typical row." * bool(sandwich.extra.any())
-    ]
+    )
+    if sandwich.extra.any():
+        note += " Rows that could not show their own noise were given that of a typical row."
+    return [note]

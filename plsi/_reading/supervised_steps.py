@@ -81,7 +81,7 @@ def _trial_output(frozen: Any, data: Any, y: Any) -> bytes | None:
     output = np.asarray(output.tocsr().data if sparse.issparse(output) else output)
     return hashlib.sha256(output.tobytes() if output.dtype.kind in "biuf" else str(output.tolist()).encode()).digest()
 
-# %% ../../nbs/method/reading/04_supervised_steps.ipynb #4cbfb329
+# %% ../../nbs/method/reading/04_supervised_steps.ipynb #c1848ce3
 class _Probe(TransformerMixin, BaseEstimator):
     def __init__(self, frozen: Any) -> None:
         self.frozen = frozen
@@ -101,7 +101,8 @@ class _Probe(TransformerMixin, BaseEstimator):
 
 def refuse_frozen(step: Any, data: Any, y: Any) -> None:
     """Raise if a frozen part of the step may have seen y."""
-    for frozen in (parts := frozen_parts(step)):
+    parts = frozen_parts(step)
+    for frozen in parts:
         if (supervised := declares_y(frozen.estimator)) is not None:
             raise saw_y(supervised)
     try:

@@ -43,7 +43,7 @@ def joined(parts: Sequence[Units]) -> Units:
     """Those of several blocks of columns, side by side."""
     return Units(*map(np.concatenate, zip(new_units(0), *parts, strict=True)))
 
-# %% ../../nbs/method/reading/03_units.ipynb #e7269a57
+# %% ../../nbs/method/reading/03_units.ipynb #3058fe61
 SCALERS = (StandardScaler, RobustScaler, MaxAbsScaler, MinMaxScaler)
 
 
@@ -60,7 +60,8 @@ def centres(scaler: Any) -> bool:
 
 
 def _after_scaler(scaler: Any, units: Units) -> Units:
-    name, shifted = type(scaler).__name__, scaler.min_ != 0 if type(scaler) is MinMaxScaler else centres(scaler)
+    name = type(scaler).__name__
+    shifted = scaler.min_ != 0 if type(scaler) is MinMaxScaler else centres(scaler)
     units = units._replace(shifters=np.where(shifted, name, units.shifters))
     if scaler.scale_ is None:
         return units

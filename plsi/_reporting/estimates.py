@@ -32,7 +32,7 @@ def _in_words(words: Any, names: Sequence[str], own: str) -> str:
         return f", {next(iter(groups))}"
     return ": " + "; ".join(f"{phrase} for {listing(group, 4)}" for phrase, group in groups.items())
 
-# %% ../../nbs/method/reporting/03_estimates.ipynb #447c3a9d
+# %% ../../nbs/method/reporting/03_estimates.ipynb #1690dd75
 class Original(NamedTuple):
     """The way from a result's estimates to the user's own units."""
 
@@ -53,7 +53,8 @@ def describe_estimates(
     sentence: str, columns: Columns, features: Ints, names: Sequence[str], piped: bool, intercept: bool
 ) -> Described:
     """Finish a sentence about the estimates with their units."""
-    origins, own = columns.origins, "in the units of X"
+    origins = columns.origins
+    own = "in the units of X"
     text = Units(*(_by_feature(field, features, new) for field, new in zip(origins, new_units(1), strict=True)))
     factors = np.ones(len(names)) if columns.units is None else _by_feature(columns.units, features, 1.0).prod(axis=1)
     now = own if columns.units is None else "in the units before scaling"
@@ -64,10 +65,12 @@ def describe_estimates(
             "of the shifted columns, and not of the fit through X's own origin."
         )
     blocked = text.blockers.astype(bool).any(axis=1)
-    obstacle = bool(blocked.any()) * (
-        f"{listing(sorted(set(text.blockers.ravel()) - {''}))} cannot be undone column by column, so "
-        f"{listing(np.array(names, dtype=object)[blocked])} cannot be given in the units of X. Use the estimates as "
-        "they are, or leave those out of features=."
-    )
+    obstacle = ""
+    if blocked.any():
+        obstacle = (
+            f"{listing(sorted(set(text.blockers.ravel()) - {''}))} cannot be undone column by column, so "
+            f"{listing(np.array(names, dtype=object)[blocked])} cannot be given in the units of X. Use the estimates "
+            "as they are, or leave those out of features=."
+        )
     note = f"{sentence}{_in_words(text.own_words, names, own) if piped else ''}."
     return Described(factors, notes, Original(text.factors.prod(axis=1), note, obstacle))

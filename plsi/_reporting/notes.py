@@ -26,18 +26,21 @@ from .._reading.weights import Weights
 from .._targets.partial import Hypotheses, Target
 from .._targets.single_feature import Full, Marginal
 
-# %% ../../nbs/method/reporting/04_notes.ipynb #9ba43409
+# %% ../../nbs/method/reporting/04_notes.ipynb #9d3236b1
 def _are_narrow(findings: list[Finding], level: float | None) -> bool:
     if level is None:
         regions = [finding.region for finding in findings]
-        starts, near = np.cumsum([0, *map(len, regions[:-1])]), np.concatenate(regions).clip(-2, 2)
+        starts = np.cumsum([0, *map(len, regions[:-1])])
+        near = np.concatenate(regions).clip(-2, 2)
         return median(np.add.reduceat(near[:, HIGH] - near[:, LOW], starts).tolist()) < 1.5
     lengths = [finding.interval[HIGH] - finding.interval[LOW] for finding in findings]
     return bool(median(lengths) > 3 * 2 * special.ndtri((1 + level) / 2))
 
-# %% ../../nbs/method/reporting/04_notes.ipynb #426ad2c8
+# %% ../../nbs/method/reporting/04_notes.ipynb #733a7c1d
 def _better_call(selection: Selection, target: Target, settings: Settings) -> str:
-    rows, columns, tuned = len(selection.y), len(selection.design.columns), selection.tuning is not None
+    rows = len(selection.y)
+    columns = len(selection.design.columns)
+    tuned = selection.tuning is not None
     any_winner = ', tuning="any"' * tuned
     taken = isinstance(target, Full) and (settings.tuning == "any" or not tuned)
     if rows >= 2 * columns and not taken:
@@ -98,7 +101,7 @@ def notes_on_hypotheses(inputs: Inputs, selection: Selection, hypotheses: Hypoth
         notes.append(f"Stable set: {listing(hypotheses.stable, 20) or 'empty'}.")
     return notes + [MINIMUM_NORM] * hypotheses.minimum_norm
 
-# %% ../../nbs/method/reporting/04_notes.ipynb #6e0c8519
+# %% ../../nbs/method/reporting/04_notes.ipynb #17ea27b2
 MINIMUM_NORM = (
     "That fit has dependent columns, so the results are about coefficients of its minimum-norm solution "
     "(on the scale that the Lasso saw), which mix the features' own effects."
@@ -119,7 +122,8 @@ def notes_on_columns(
     selection: Selection, copies: dict[str, str], covariate_names: list[str], weights: Weights | None = None
 ) -> list[str]:
     """What was adjusted for, and what was left out."""
-    design, notes = selection.design, []
+    design = selection.design
+    notes = []
     if covariate_names:
         notes.append(f"Adjusted for: {listing(covariate_names)}.")
     if weights and len(weights.kept) < weights.rows:

@@ -37,11 +37,13 @@ def _axes_with_rows(ax: Axes | None, names: Sequence[str]) -> Axes:
 def _legend_above(ax: Axes) -> None:
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize="small", borderaxespad=0.2)
 
-# %% ../../nbs/method/reporting/02_plots.ipynb #ce38d886
+# %% ../../nbs/method/reporting/02_plots.ipynb #39bc19ee
 def _limits(estimates: Floats, naive: Floats, selective: Floats) -> tuple[float, float]:
     typical = np.median(np.diff(naive))
-    low, high = min(estimates.min() - typical, 0.0), max(estimates.max() + typical, 0.0)
-    ends, span = np.append(naive, selective), high - low
+    low = min(estimates.min() - typical, 0.0)
+    high = max(estimates.max() + typical, 0.0)
+    ends = np.append(naive, selective)
+    span = high - low
     near = ends[(low - span < ends) & (ends < high + span)]
     low, high = near.min(initial=low), near.max(initial=high)
     return low - 0.05 * (high - low), high + 0.05 * (high - low)
@@ -49,20 +51,23 @@ def _limits(estimates: Floats, naive: Floats, selective: Floats) -> tuple[float,
 
 def _draw_intervals(ax: Axes, rows: Floats, intervals: Floats, limits: tuple[float, float], **style: Any) -> None:
     """Bars, with an arrow at each end that is cut off."""
-    shown, crowded = intervals.clip(*limits), len(rows) > _MOST_LABELS
+    shown = intervals.clip(*limits)
+    crowded = len(rows) > _MOST_LABELS
     ax.hlines(rows, shown[:, LOW], shown[:, HIGH], lw=0.6 if crowded else 2, **style)
     for end, side, marker in ((LOW, -1, "<"), (HIGH, 1, ">")):
-        cut, size = side * intervals[:, end] > side * limits[end], 2 if crowded else 5
+        cut = side * intervals[:, end] > side * limits[end]
+        size = 2 if crowded else 5
         ax.plot(shown[cut, end], rows[cut], marker, color=style["color"], ms=size, clip_on=False, in_layout=False)
 
 
 def _label_cut_ends(ax: Axes, rows: Floats, values: Floats, drawn: Floats, limits: tuple[float, float]) -> None:
     for end, side, align in ((LOW, -1, "left"), (HIGH, 1, "right")):
         for row in np.flatnonzero(side * drawn[:, end] > side * limits[end]):
-            place, nudge = (limits[end], rows[row]), (-7 * side, 2)
+            place = (limits[end], rows[row])
+            nudge = (-7 * side, 2)
             ax.annotate(f"{values[row, end]:.3g}", place, nudge, textcoords="offset points", ha=align, size=7)
 
-# %% ../../nbs/method/reporting/02_plots.ipynb #ef826b7a
+# %% ../../nbs/method/reporting/02_plots.ipynb #0cb4b259
 def draw_forest(
     names: Sequence[str], estimates: Floats, selective: Floats, naive: Floats, level: float, ax: Axes | None = None,
     ratio: str | None = None,
@@ -73,7 +78,8 @@ def draw_forest(
     if not len(names):
         ax.text(0.5, 0.5, "Nothing to test", ha="center", va="center", transform=ax.transAxes)
         return ax
-    rows, crowded = np.arange(len(names), dtype=float), len(names) > _MOST_LABELS
+    rows = np.arange(len(names), dtype=float)
+    crowded = len(names) > _MOST_LABELS
     scales = np.diff(naive) / (2 * special.ndtri((1 + level) / 2))
     if scales.max() > 20 * scales.min() and not ratio:
         ax.set_xlabel(f"{ax.get_xlabel()}, in each feature's standard errors")
@@ -83,7 +89,9 @@ def draw_forest(
         scales = np.ones_like(scales)
     limits = _limits(estimates / scales[:, 0], naive / scales, selective / scales)
     if ratio:
-        estimates, naive, selective = (np.exp(values.clip(-690, 690)) for values in (estimates, naive, selective))
+        estimates = np.exp(estimates.clip(-690, 690))
+        naive = np.exp(naive.clip(-690, 690))
+        selective = np.exp(selective.clip(-690, 690))
         limits = exp(max(limits[LOW], -200)), exp(min(limits[HIGH], 200))
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter("{x:g}")
@@ -98,10 +106,11 @@ def draw_forest(
     _legend_above(ax)
     return ax
 
-# %% ../../nbs/method/reporting/02_plots.ipynb #0557062e
+# %% ../../nbs/method/reporting/02_plots.ipynb #9dc61869
 def _log_chance(region: Floats, points: Floats) -> Floats:
     """Up to a constant, the log probability that each point plus standard normal noise is in the region."""
-    middles, widths = np.abs(region.mean(axis=1) - points[:, None]), np.diff(region)[:, 0]
+    middles = np.abs(region.mean(axis=1) - points[:, None])
+    widths = np.diff(region)[:, 0]
     if widths.max() < 1e-4:
         return special.logsumexp(-(middles**2) / 2, b=widths if widths.any() else None, axis=1)
     near, far = (special.log_ndtr(side * widths / 2 - middles) for side in (1, -1))
@@ -113,10 +122,11 @@ def _log_densities(region: Floats, low: float, high: float, share: float | None)
     if share is None:
         stretches = [np.linspace(start, end, 300) for start, end in region.clip(low, high) if start < end]
         return [(stretch, -(stretch**2) / 2) for stretch in stretches]
-    grid, noise = np.linspace(low, high, 1000), sqrt(share / (1 - share))
+    grid = np.linspace(low, high, 1000)
+    noise = sqrt(share / (1 - share))
     return [(grid, _log_chance(region.clip(-1e6, 1e6) / noise, grid / noise) - grid**2 / 2)]
 
-# %% ../../nbs/method/reporting/02_plots.ipynb #8a009fed
+# %% ../../nbs/method/reporting/02_plots.ipynb #c53ae686
 def draw_region(
     name: str, region: Floats, window: Floats, estimate: float, std_error: float, ax: Axes | None = None,
     share: float | None = None,
@@ -124,7 +134,8 @@ def draw_region(
     """Draw a region, the null density given the selection, and the estimate."""
     if ax is None:
         _, ax = plt.subplots(figsize=(6.4, 2.8), layout="constrained")
-    low, high = min(estimate, 0) - 4 * std_error, max(estimate, 0) + 4 * std_error
+    low = min(estimate, 0) - 4 * std_error
+    high = max(estimate, 0) + 4 * std_error
     grid = np.union1d(np.linspace(low, high, 300), np.linspace(-4, 4, 101) * std_error)
     ax.plot(grid, np.exp(-((grid / std_error) ** 2) / 2), color="C7", lw=1, label="null density")
     for number, (start, end) in enumerate(each for each in region if each[LOW] <= high and low <= each[HIGH]):

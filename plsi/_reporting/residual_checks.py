@@ -16,15 +16,18 @@ from .._conditioning.sandwich import Sharing
 from .._numerics.vectors import Floats
 from .._paths.design import row_norms
 
-# %% ../../nbs/method/reporting/05_residual_checks.ipynb #e8171755
-_MATERIAL, _CLEAR = 1.15**2, 0.01
+# %% ../../nbs/method/reporting/05_residual_checks.ipynb #063c99e8
+_MATERIAL = 1.15**2
+_CLEAR = 0.01
 
 
 def _unequal(residuals: Floats, contrasts: Floats) -> Floats:
     """Each variance's ratio to its usual value; 1 where that could be chance."""
-    squares, shares = residuals**2 / np.mean(residuals**2), contrasts**2
+    squares = residuals**2 / np.mean(residuals**2)
+    shares = contrasts**2
     shares /= shares.sum(axis=1, keepdims=True)
-    ratios, concentrations = shares @ squares, row_norms(shares) ** 2
+    ratios = shares @ squares
+    concentrations = row_norms(shares) ** 2
     shapes = 1 / np.maximum(max(squares.var(), 2.0) * (concentrations - 1 / len(squares)), 1e-12)
     above = special.gammaincc(shapes, shapes * ratios)
     chances = np.where(concentrations < 1 / 30, np.minimum(above, 1 - above), above)

@@ -33,14 +33,16 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
-# %% ../../nbs/method/reporting/06_result.ipynb #c67874b2
+# %% ../../nbs/method/reporting/06_result.ipynb #3280c112
 def adjust(pvalues: Floats, method: str) -> Floats:
     """Adjust p-values for their number."""
-    key, count = str(method).lower().replace("–", "-").replace("_", "-"), len(pvalues)
+    key = str(method).lower().replace("–", "-").replace("_", "-")
+    count = len(pvalues)
     if key == "bonferroni":
         return np.minimum(count * pvalues, 1)
     if key == "holm":
-        order, adjusted = np.argsort(pvalues), np.empty(count)
+        order = np.argsort(pvalues)
+        adjusted = np.empty(count)
         adjusted[order] = np.maximum.accumulate(np.arange(count, 0, -1) * pvalues[order])
         return np.minimum(adjusted, 1)
     if key in ("by", "fdr-by", "benjamini-yekutieli"):
@@ -138,7 +140,7 @@ class _Numbers(_Stored):
     def _log_naive_pvalues(self) -> Floats:
         return np.minimum(log(2) + special.log_ndtr(-np.abs(self.estimates / self.std_errors)), 0)
 
-# %% ../../nbs/method/reporting/06_result.ipynb #8cd99d38
+# %% ../../nbs/method/reporting/06_result.ipynb #97e5c4d2
 class _Tests(_Numbers):
     def adjusted_pvalues(self, method: str = "holm") -> Floats:
         """The p-values adjusted for the number of features tested.
@@ -167,7 +169,8 @@ class _Tests(_Numbers):
             raise PlsiError(f"means must be one number, or {len(self)} numbers: one for each tested feature.") from None
         if not np.all(np.abs(offsets) < 1e100):
             raise PlsiError("means must be finite, and on the scale of the estimates.")
-        pivots, pivot = np.empty(len(self)), pivot_for(self.holdout)
+        pivots = np.empty(len(self))
+        pivot = pivot_for(self.holdout)
         for row, mean in enumerate(offsets.tolist()):
             region = self._regions[row].copy()
             searched = self._windows[row] * [-1, 1]

@@ -12,7 +12,7 @@ from scipy import linalg
 from .._numerics.vectors import Floats, Ints
 from .._paths.design import project_off, quick_triangle, row_norms, scaled_svd
 
-# %% ../../nbs/method/targets/01_contrasts.ipynb #1787367d
+# %% ../../nbs/method/targets/01_contrasts.ipynb #2be2492a
 def coefficient_rows(columns: Floats, wanted: Ints, factor: Floats | None = None) -> tuple[Floats, bool]:
     """The contrasts for some coefficients of the fit on `columns`, and whether any is a minimum-norm one.
 
@@ -24,7 +24,8 @@ def coefficient_rows(columns: Floats, wanted: Ints, factor: Floats | None = None
     if triangle is not None:
         inverse = linalg.lapack.dpotri(triangle)[0]
         return (inverse[wanted] + np.triu(inverse, 1).T[wanted]) @ columns, False
-    (right, values, left), norms = scaled_svd(columns), row_norms(columns)
+    right, values, left = scaled_svd(columns)
+    norms = row_norms(columns)
     rows = right[wanted] / norms[wanted, None]
     mixed = row_norms(right[wanted]) < 1 - 1e-12
     if mixed.any():
@@ -33,10 +34,11 @@ def coefficient_rows(columns: Floats, wanted: Ints, factor: Floats | None = None
         rows[mixed] = linalg.solve_triangular(upper, basis[np.argsort(order)[wanted[mixed]]].T).T
     return rows / values @ left, bool(mixed.any())
 
-# %% ../../nbs/method/targets/01_contrasts.ipynb #20c460ad
+# %% ../../nbs/method/targets/01_contrasts.ipynb #e1ea8b35
 def rows_beside(columns: Floats, core: Ints, wanted: Ints) -> tuple[Floats, bool]:
     """Like `coefficient_rows`, with each wanted column fitted beside the (sorted) `core`."""
-    rows, inside = columns[wanted], np.isin(wanted, core)
+    rows = columns[wanted]
+    inside = np.isin(wanted, core)
     lengths_before = row_norms(rows)
     if len(core):
         project_off(rows, scaled_svd(columns[core])[2])

@@ -18,7 +18,7 @@ from .._paths.design import project_off, row_norms, unpenalised_basis
 from .contrasts import coefficient_rows
 from .partial import Hypotheses
 
-# %% ../../nbs/method/targets/06_covariates.ipynb #3586dec8
+# %% ../../nbs/method/targets/06_covariates.ipynb #a048cab3
 class Term(NamedTuple):
     """A covariate's coefficient: that of a number, or of one label against the first."""
 
@@ -29,7 +29,8 @@ class Term(NamedTuple):
 
 
 def _contrast(selection: Selection, covariates: Floats, term: Term, controls: Ints, their_rows: Floats) -> Floats:
-    design, others = selection.design, covariates.astype(float)
+    design = selection.design
+    others = covariates.astype(float)
     roots = np.ones(len(others)) if design.roots is None else design.roots
     if term.reference is not None:
         others[:, term.reference] += others[:, term.column]
@@ -48,7 +49,7 @@ def _contrast(selection: Selection, covariates: Floats, term: Term, controls: In
         "own. Drop the covariates that repeat it, or use a target with fewer controls."
     )
 
-# %% ../../nbs/method/targets/06_covariates.ipynb #44bea7f4
+# %% ../../nbs/method/targets/06_covariates.ipynb #00438b17
 def covariate_hypotheses(
     selection: Selection, main: Hypotheses, covariates: Floats, terms: Sequence[Term], wanted: Ints
 ) -> Hypotheses:
@@ -58,5 +59,6 @@ def covariate_hypotheses(
     controls, events, condition = main.controls
     their_rows, _ = coefficient_rows(selection.design.columns[controls], np.arange(len(controls)))
     contrasts = np.array([_contrast(selection, covariates, terms[each], controls, their_rows) for each in wanted])
-    names, features = [terms[each].name for each in wanted], len(selection.design.names) + wanted
+    names = [terms[each].name for each in wanted]
+    features = len(selection.design.names) + wanted
     return Hypotheses(features, names, contrasts, False, events, main.coefficient, condition)

@@ -20,7 +20,7 @@ from .._pivots.regions import NOWHERE
 from .contrasts import coefficient_rows
 from .partial import Choice, Hypotheses, Target, everything
 
-# %% ../../nbs/method/targets/05_interactions.ipynb #61fed1be
+# %% ../../nbs/method/targets/05_interactions.ipynb #1ac40e74
 MOST_PRODUCT_ENTRIES = 20_000_000
 _NOT_CENTRED = (
     "The selected columns are not centred, so their products carry main effects and can be significant with no "
@@ -30,7 +30,9 @@ _NOT_CENTRED = (
 
 def _products(selection: Selection, selected: Ints) -> tuple[Ints, Design]:
     """Every pair of the selected columns of X, and the design of their products."""
-    X, design, count = selection.X, selection.design, len(selected) * (len(selected) - 1) // 2
+    X = selection.X
+    design = selection.design
+    count = len(selected) * (len(selected) - 1) // 2
     if count * len(X) > MOST_PRODUCT_ENTRIES:
         raise PlsiError(
             f"The {len(selected):,} selected features have {count:,} interactions, and with {len(X):,} rows that "
@@ -44,7 +46,7 @@ def _products(selection: Selection, selected: Ints) -> tuple[Ints, Design]:
         keep_copies=selection.l1_ratio < 1, positive=selection.procedure.positive, roots=design.roots,
     )
 
-# %% ../../nbs/method/targets/05_interactions.ipynb #a7086031
+# %% ../../nbs/method/targets/05_interactions.ipynb #77ed2a4d
 @dataclass(frozen=True)
 class SameKind(Event):
     """The model is a Lasso, or is not, as observed."""
@@ -52,11 +54,12 @@ class SameKind(Event):
     l1_ratio: float
 
     def along_each(self, directions: Floats, candidates: Sequence[Candidate]) -> list[FinderMaker]:
-        never, always = (known_regions([region] * len(directions)) for region in (NOWHERE, ~NOWHERE))
+        never = known_regions([NOWHERE] * len(directions))
+        always = known_regions([~NOWHERE] * len(directions))
         kinds = [(candidate.l1_ratio or self.l1_ratio) == 1 for candidate in candidates]
         return [always if kind == (self.l1_ratio == 1) else never for kind in kinds]
 
-# %% ../../nbs/method/targets/05_interactions.ipynb #e24661a5
+# %% ../../nbs/method/targets/05_interactions.ipynb #f0fd5d84
 @dataclass(frozen=True)
 class Interactions(Target):
     """The target that selects and tests products of pairs of the selected features (TN-Interaction).
@@ -77,7 +80,8 @@ class Interactions(Target):
         check_positive("Interactions' alpha", self.alpha)
 
     def _ask(self, selection: Selection, choose: Choice = everything) -> Hypotheses:
-        X, design = selection.X, selection.design
+        X = selection.X
+        design = selection.design
         selected = design.kept[selection.solution.members]
         pairs, products = _products(selection, selected)
         second = selection.refit(self.alpha, products)

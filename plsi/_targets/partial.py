@@ -59,7 +59,7 @@ class Target(ABC):
     @abstractmethod
     def _ask(self, selection: Selection, choose: Choice = everything) -> Hypotheses: ...
 
-# %% ../../nbs/method/targets/02_partial.ipynb #572e902c
+# %% ../../nbs/method/targets/02_partial.ipynb #2e8dd242
 class Chosen(NamedTuple):
     """Some of the design's columns."""
 
@@ -70,11 +70,12 @@ class Chosen(NamedTuple):
 
 def chosen_members(selection: Selection, choose: Choice) -> Chosen:
     """The selected columns to test."""
-    design, members = selection.design, selection.solution.members
+    design = selection.design
+    members = selection.solution.members
     members = members[choose(design.kept[members], design.names_of(members))]
     return Chosen(members, design.kept[members], design.names_of(members))
 
-# %% ../../nbs/method/targets/02_partial.ipynb #7eef169f
+# %% ../../nbs/method/targets/02_partial.ipynb #a2048637
 @dataclass(frozen=True)
 class Partial(Target):
     """Coefficients in the least-squares fit on the selected features."""
@@ -82,12 +83,14 @@ class Partial(Target):
     signs: bool = False
 
     def _ask(self, selection: Selection, choose: Choice = everything) -> Hypotheses:
-        design, solution = selection.design, selection.solution
+        design = selection.design
+        solution = selection.solution
         tested, features, names = chosen_members(selection, choose)
         factor = solution.factor if solution.problem.ridge == 0 else None
-        places, event = np.searchsorted(solution.members, tested), SameModel(solution, design.frame, self.signs)
+        places = np.searchsorted(solution.members, tested)
+        event = SameModel(solution, design.frame, self.signs)
         contrasts, minimum_norm = coefficient_rows(design.columns[solution.members], places, factor)
-        condition = "the selected set" + " and its signs" * self.signs
+        condition = "the selected set and its signs" if self.signs else "the selected set"
         return Hypotheses(
             features, names, contrasts, minimum_norm, [replace(event, own=places)],
             "in the least-squares fit on the selected features", condition,

@@ -24,14 +24,16 @@ from .._pivots.regions import NOWHERE, Region
 from .contrasts import coefficient_rows, rows_beside
 from .partial import Choice, Controls, Hypotheses, Target, chosen_members, everything
 
-# %% ../../nbs/method/targets/03_single_feature.ipynb #cc728e23
+# %% ../../nbs/method/targets/03_single_feature.ipynb #d5dd1783
 class _OneGap:
     """The finder for a ray that changes only one column's correlation with y, at the rate `slope`."""
 
     def __init__(
         self, start: Start, frugal: bool, direction: Floats, column: int, slope: float, schedule: Floats
     ) -> None:
-        self.new_walker, self.column, self.schedule = partial(start.walker, direction, frugal), column, schedule
+        self.new_walker = partial(start.walker, direction, frugal)
+        self.column = column
+        self.schedule = schedule
         self.walkers: dict[str, Walker] = {}
         endless = start.problem.positive and slope < 0
         self.width = inf if endless else 2 * start.penalty / abs(slope)
@@ -46,14 +48,15 @@ class _OneGap:
     def __call__(self, region: Region) -> Region:
         steady, moving = split_steady(segments_over(region, self.schedule))
         if len(steady) and self.gap is None:
-            walker, end = self._walker("to the gap"), steady[-1, END]
+            walker = self._walker("to the gap")
+            end = steady[-1, END]
             walker.follow(segments_over(Region([(walker.position[AT], end)])), until=self.column)
             if walker.signs[self.column] == 0:
                 self.gap = Region([(float(walker.position[AT]), float(walker.position[AT] + self.width))])
         found = Region(steady[:, : END + 1].tolist()) - (self.gap or NOWHERE)
         return found | where_selected(self._walker("moving"), self.column, moving) if len(moving) else found
 
-# %% ../../nbs/method/targets/03_single_feature.ipynb #e5806570
+# %% ../../nbs/method/targets/03_single_feature.ipynb #60e0fde9
 @dataclass(frozen=True)
 class SelectedAlone(Selected):
     """`Selected`, by the closed form on each line whose direction is orthogonal to all columns but its own."""
@@ -68,7 +71,8 @@ class SelectedAlone(Selected):
     def _choose(self, directions: Floats, slopes: Floats, start: Start, frugal: bool, ray: Ray) -> Finder:
         if slopes[ray.line] == 0:
             return self._finder(directions, start, frugal, ray)
-        direction, slope = ray.side * directions[ray.line], float(ray.side * slopes[ray.line])
+        direction = ray.side * directions[ray.line]
+        slope = float(ray.side * slopes[ray.line])
         return _OneGap(start, frugal, direction, int(self.columns[ray.line]), slope, ray.schedule)
 
 # %% ../../nbs/method/targets/03_single_feature.ipynb #bfcfed7f

@@ -59,7 +59,7 @@ class AlphaAtMost(Event):
         start, _, level, slope = ray.schedule.T  # The schedule is convex, so it is the greatest of its lines.
         return where_nonnegative(most - level + slope * start, -slope).__and__
 
-# %% ../../nbs/method/targets/04_stable.ipynb #a2383619
+# %% ../../nbs/method/targets/04_stable.ipynb #f2ce5e9f
 @dataclass(frozen=True)
 class StableLasso(Target):
     """The target that adjusts each feature only for those that a stricter Lasso selects (TN-ℓ1).
@@ -82,7 +82,9 @@ class StableLasso(Target):
                 f"StableLasso's alpha, {self.alpha:g}, is below the model's. The stable set comes from a stricter "
                 f"fit, so the allowed values are alpha >= {selection.alpha:g}."
             )
-        chosen, stricter, frame = chosen_members(selection, choose), selection.refit(self.alpha), selection.design.frame
+        chosen = chosen_members(selection, choose)
+        stricter = selection.refit(self.alpha)
+        frame = selection.design.frame
         events: list[Event] = [
             SameModel(stricter, frame, scheduled=False),
             Selected(selection.solution, chosen.rows, frame),
@@ -92,7 +94,7 @@ class StableLasso(Target):
         condition = f"the stable set at alpha = {self.alpha:g} and each feature's own selection"
         return _beside_stable(selection, chosen, stricter.members, events, condition)
 
-# %% ../../nbs/method/targets/04_stable.ipynb #928f29e5
+# %% ../../nbs/method/targets/04_stable.ipynb #ff9f38cc
 @dataclass(frozen=True)
 class SameLargeCoefficients(FixedEvent):
     """The same entries of `contrasts @ y` reach the cutoff in size."""
@@ -102,17 +104,19 @@ class SameLargeCoefficients(FixedEvent):
     cutoff: float
 
     def along(self, directions: Floats) -> FinderMaker:
-        large, regions = np.abs(self.observed) >= self.cutoff, []
+        large = np.abs(self.observed) >= self.cutoff
+        regions = []
         flats = FLAT * np.outer(row_norms(directions), row_norms(self.contrasts))
         for slopes, flat in zip(directions @ self.contrasts.T, flats, strict=True):
             moving = np.abs(slopes) > flat
             ends = (np.array([-self.cutoff, self.cutoff]) - self.observed[moving, None]) / slopes[moving, None]
-            small, stays_large = np.sort(ends), large[moving]
+            small = np.sort(ends)
+            stays_large = large[moving]
             stays_small = (small[~stays_large, LOW].max(initial=-inf), small[~stays_large, HIGH].min(initial=inf))
             regions.append(Region([stays_small]) & ~Region(small[stays_large].tolist()))
         return known_regions(regions)
 
-# %% ../../nbs/method/targets/04_stable.ipynb #d5004bee
+# %% ../../nbs/method/targets/04_stable.ipynb #9e92c935
 @dataclass(frozen=True)
 class StableCutoff(Target):
     """The target that adjusts each feature only for the selected ones with large coefficients (TN-Custom).
@@ -130,7 +134,8 @@ class StableCutoff(Target):
         check_positive("StableCutoff's cutoff", self.cutoff)
 
     def _ask(self, selection: Selection, choose: Choice = everything) -> Hypotheses:
-        design, members = selection.design, selection.solution.members
+        design = selection.design
+        members = selection.solution.members
         contrasts, _ = coefficient_rows(design.columns[members], np.arange(len(members)))
         observed = contrasts @ design.residual(selection.y)
         events: list[Event] = [
