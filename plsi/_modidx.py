@@ -982,6 +982,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                               'plsi/_reporting/plots.py'),
                                        'plsi._reporting.plots._log_densities': ( 'method/reporting/plots.html#_log_densities',
                                                                                  'plsi/_reporting/plots.py'),
+                                       'plsi._reporting.plots._new_axes': ( 'method/reporting/plots.html#_new_axes',
+                                                                            'plsi/_reporting/plots.py'),
                                        'plsi._reporting.plots.draw_forest': ( 'method/reporting/plots.html#draw_forest',
                                                                               'plsi/_reporting/plots.py'),
                                        'plsi._reporting.plots.draw_region': ( 'method/reporting/plots.html#draw_region',

@@ -41,3 +41,8 @@ def test_every_layer_is_a_part_of_the_site():
     assert set(LAYERS) == {module.parent.name for module in MODULES}
     sections = runpy.run_path(ROOT / "docs" / "pages.py")["SECTIONS"].values()
     assert {f"method/{layer[1:]}" for layer in LAYERS} <= set(sections)
+
+
+@pytest.mark.parametrize("module", MODULES, ids=str)
+def test_the_librarys_own_imports_are_all_relative(module):
+    assert not re.search(r"^\s*from plsi\b", (ROOT / module).read_text(encoding="utf-8"), re.MULTILINE)

@@ -6,7 +6,7 @@
 __all__ = ['EQUAL_ERRORS', 'Fold', 'Stack', 'stack', 'pick', 'FoldProblems', 'FoldWalks', 'FoldFactors', 'no_factors',
            'walk_folds', 'FoldFits', 'Tuning', 'cross_validate']
 
-# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #ed810839
+# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #b75fd096
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -18,19 +18,10 @@ from .._numerics.compiling import compiled, compiled_part
 from .._numerics.memory import FactorBudget
 from .._numerics.vectors import Floats, Ints, Signs
 from .._paths.design import NEGLIGIBLE, Design, in_frame, row_norms, shorten
-from plsi._paths.general_path import (
-    AT,
-    END,
-    FINISHED,
-    PAUSED,
-    RECORD_WIDTH,
-    VALUE,
-    Score,
-    check_status,
-    room_for,
-    steps_per_call,
-    walk,
-)
+from .._paths.general_path import AT, END, FINISHED, PAUSED, RECORD_WIDTH, VALUE
+
+# isort: split
+from .._paths.general_path import Score, check_status, room_for, steps_per_call, walk
 from .._paths.pieces import Problem, is_triangular, make_problem
 from .._paths.solution import segment_at
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Tested', 'search_lines', 'write_up', 'conclude']
 
-# %% ../../nbs/method/interface/03_analysis.ipynb #e6e6b94a
+# %% ../../nbs/method/interface/03_analysis.ipynb #f0e454b3
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -26,16 +26,10 @@ from .._reading.options import Settings
 from .._reading.robust_noise import check_support
 from .._reading.units import flatten
 from .._reporting.estimates import Described, describe_estimates
-from plsi._reporting.notes import (
-    advice,
-    estimates_sentence,
-    note_on_covariates,
-    notes_on_columns,
-    notes_on_holdout,
-    notes_on_hypotheses,
-    penalty_of,
-    title,
-)
+from .._reporting.notes import advice, estimates_sentence, note_on_covariates, notes_on_columns
+
+# isort: split
+from .._reporting.notes import notes_on_holdout, notes_on_hypotheses, penalty_of, title
 from .._reporting.residual_checks import notes_on_residuals
 from .._reporting.result import Inference
 from .._targets.partial import Hypotheses, Target

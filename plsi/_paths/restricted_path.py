@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['solve_at', 'walk_restricted', 'take_signs', 'RestrictedWalker']
 
-# %% ../../nbs/method/paths/06_restricted_path.ipynb #96505214
+# %% ../../nbs/method/paths/06_restricted_path.ipynb #70173958
 from functools import partial
 from math import inf, sqrt
 from typing import Any, NamedTuple
@@ -15,18 +15,10 @@ import numpy as np
 from .._numerics.cholesky import append_column, delete_column, solve_lower, solve_upper
 from .._numerics.compiling import compiled, compiled_part, compiled_sums
 from .._numerics.vectors import Floats, Ints, add_row
-from plsi._paths.general_path import (
-    AT,
-    END,
-    FAILED,
-    FINISHED,
-    PAUSED,
-    PENALTY,
-    STALLED,
-    check_status,
-    heading,
-    steps_per_call,
-)
+from .general_path import AT, END, FAILED, FINISHED, PAUSED
+
+# isort: split
+from .general_path import PENALTY, STALLED, check_status, heading, steps_per_call
 from .pieces import FLAT, LOST, ROUNDING, TIED, Problem
 from .polytopes import SelectedModel, Slopes, polytope_crossing
 from .._pivots.regions import HIGH, LOW, Region

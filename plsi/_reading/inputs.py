@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['UNSEEDED', 'Inputs', 'is_unseeded', 'read_inputs']
 
-# %% ../../nbs/method/reading/13_inputs.ipynb #197cca21
+# %% ../../nbs/method/reading/13_inputs.ipynb #0598518b
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -24,15 +24,10 @@ from .noise import Noise, estimate_noise, given_noise, plain_lasso_cv
 from .options import Holdout
 from .other_models import check_refittable, columns_before_y, splitters_for_groups
 from .pipelines import Columns, fit_without_y, transform
-from plsi._reading.responses import (
-    LOGISTIC,
-    as_covariates,
-    as_groups,
-    as_response,
-    check_indexes,
-    count_rows,
-    take_rows,
-)
+from .responses import LOGISTIC, as_covariates, as_groups, as_response
+
+# isort: split
+from .responses import check_indexes, count_rows, take_rows
 from .robust_noise import Autocorrelated, Clustered, robust_covariance
 from .units import flatten, new_units
 from .weights import Weights, read_weights

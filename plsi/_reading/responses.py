@@ -6,7 +6,7 @@
 __all__ = ['L1', 'LOGISTIC', 'COX', 'check_indexes', 'count_rows', 'take_rows', 'code_labels', 'one_per_row', 'as_vector',
            'as_groups', 'as_response', 'Covariates', 'as_covariates']
 
-# %% ../../nbs/method/reading/02_responses.ipynb #c9ce3ba4
+# %% ../../nbs/method/reading/02_responses.ipynb #0d6ac426
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -17,19 +17,10 @@ from sklearn.utils import _safe_indexing
 
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats, Ints
-from plsi._reading.data import (
-    as_floats,
-    as_matrix,
-    as_table,
-    check_finite,
-    column_names,
-    columns_of,
-    is_categorical,
-    is_from,
-    is_missing,
-    is_sparse,
-    unwrap,
-)
+from .data import as_floats, as_matrix, as_table, check_finite, column_names, columns_of
+
+# isort: split
+from .data import is_categorical, is_from, is_missing, is_sparse, unwrap
 from .._targets.covariates import Term
 
 # %% ../../nbs/method/reading/02_responses.ipynb #71c6e90f

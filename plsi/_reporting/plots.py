@@ -5,28 +5,35 @@
 # %% auto #0
 __all__ = ['draw_forest', 'draw_region', 'draw_regions']
 
-# %% ../../nbs/method/reporting/02_plots.ipynb #1e96cb0d
+# %% ../../nbs/method/reporting/02_plots.ipynb #c637cc14
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from math import exp, sqrt
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.axes import Axes
 from scipy import special
 
 from .._numerics.vectors import Floats
 from .._pivots.regions import HIGH, LOW
 
-# %% ../../nbs/method/reporting/02_plots.ipynb #4e79c3c9
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# %% ../../nbs/method/reporting/02_plots.ipynb #5eeb2019
 _MOST_LABELS = 60
 
 
-def _axes_with_rows(ax: Axes | None, names: Sequence[str]) -> Axes:
+def _new_axes(height: float) -> "Axes":
+    pyplot = import_module("matplotlib.pyplot")  # Only now, because it is slow to import.
+    return pyplot.subplots(figsize=(6.4, height), layout="constrained")[1]
+
+
+def _axes_with_rows(ax: "Axes | None", names: Sequence[str]) -> "Axes":
     """Axes with one labelled row for each name, from the top down."""
     if ax is None:
         height = 1.3 + min(0.32 * max(len(names), 2), 11)
-        _, ax = plt.subplots(figsize=(6.4, height), layout="constrained")
+        ax = _new_axes(height)
     rows = range(0, len(names), -(-len(names) // _MOST_LABELS) or 1)
     labels = [names[row] if len(names[row]) <= 40 else f"{names[row][:19]}…{names[row][-20:]}" for row in rows]
     ax.set_yticks(rows, labels, parse_math=False)
@@ -34,10 +41,10 @@ def _axes_with_rows(ax: Axes | None, names: Sequence[str]) -> Axes:
     return ax
 
 
-def _legend_above(ax: Axes) -> None:
+def _legend_above(ax: "Axes") -> None:
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize="small", borderaxespad=0.2)
 
-# %% ../../nbs/method/reporting/02_plots.ipynb #39bc19ee
+# %% ../../nbs/method/reporting/02_plots.ipynb #a18c6efb
 def _limits(estimates: Floats, naive: Floats, selective: Floats) -> tuple[float, float]:
     typical = np.median(np.diff(naive))
     low = min(estimates.min() - typical, 0.0)
@@ -49,7 +56,7 @@ def _limits(estimates: Floats, naive: Floats, selective: Floats) -> tuple[float,
     return low - 0.05 * (high - low), high + 0.05 * (high - low)
 
 
-def _draw_intervals(ax: Axes, rows: Floats, intervals: Floats, limits: tuple[float, float], **style: Any) -> None:
+def _draw_intervals(ax: "Axes", rows: Floats, intervals: Floats, limits: tuple[float, float], **style: Any) -> None:
     """Bars, with an arrow at each end that is cut off."""
     shown = intervals.clip(*limits)
     crowded = len(rows) > _MOST_LABELS
@@ -60,18 +67,18 @@ def _draw_intervals(ax: Axes, rows: Floats, intervals: Floats, limits: tuple[flo
         ax.plot(shown[cut, end], rows[cut], marker, color=style["color"], ms=size, clip_on=False, in_layout=False)
 
 
-def _label_cut_ends(ax: Axes, rows: Floats, values: Floats, drawn: Floats, limits: tuple[float, float]) -> None:
+def _label_cut_ends(ax: "Axes", rows: Floats, values: Floats, drawn: Floats, limits: tuple[float, float]) -> None:
     for end, side, align in ((LOW, -1, "left"), (HIGH, 1, "right")):
         for row in np.flatnonzero(side * drawn[:, end] > side * limits[end]):
             place = (limits[end], rows[row])
             nudge = (-7 * side, 2)
             ax.annotate(f"{values[row, end]:.3g}", place, nudge, textcoords="offset points", ha=align, size=7)
 
-# %% ../../nbs/method/reporting/02_plots.ipynb #0cb4b259
+# %% ../../nbs/method/reporting/02_plots.ipynb #56a6e353
 def draw_forest(
-    names: Sequence[str], estimates: Floats, selective: Floats, naive: Floats, level: float, ax: Axes | None = None,
+    names: Sequence[str], estimates: Floats, selective: Floats, naive: Floats, level: float, ax: "Axes | None" = None,
     ratio: str | None = None,
-) -> Axes:
+) -> "Axes":
     """Draw each feature's selective interval above its naive one. Given a ratio's name, draw the exponentials."""
     ax = _axes_with_rows(ax, names)
     ax.set_xlabel(f"{ratio or 'estimate'} and {100 * level:g}% interval")
@@ -126,14 +133,14 @@ def _log_densities(region: Floats, low: float, high: float, share: float | None)
     noise = sqrt(share / (1 - share))
     return [(grid, _log_chance(region.clip(-1e6, 1e6) / noise, grid / noise) - grid**2 / 2)]
 
-# %% ../../nbs/method/reporting/02_plots.ipynb #c53ae686
+# %% ../../nbs/method/reporting/02_plots.ipynb #d18f553e
 def draw_region(
-    name: str, region: Floats, window: Floats, estimate: float, std_error: float, ax: Axes | None = None,
+    name: str, region: Floats, window: Floats, estimate: float, std_error: float, ax: "Axes | None" = None,
     share: float | None = None,
-) -> Axes:
+) -> "Axes":
     """Draw a region, the null density given the selection, and the estimate."""
     if ax is None:
-        _, ax = plt.subplots(figsize=(6.4, 2.8), layout="constrained")
+        ax = _new_axes(2.8)
     low = min(estimate, 0) - 4 * std_error
     high = max(estimate, 0) + 4 * std_error
     grid = np.union1d(np.linspace(low, high, 300), np.linspace(-4, 4, 101) * std_error)
@@ -155,8 +162,8 @@ def draw_region(
     _legend_above(ax)
     return ax
 
-# %% ../../nbs/method/reporting/02_plots.ipynb #5b602bf8
-def draw_regions(names: Sequence[str], regions: Mapping[str, Sequence[Floats]], reach: float = 15.0) -> Axes:
+# %% ../../nbs/method/reporting/02_plots.ipynb #b94a8bdb
+def draw_regions(names: Sequence[str], regions: Mapping[str, Sequence[Floats]], reach: float = 15.0) -> "Axes":
     """Draw a row for each feature, with a bar for each labelled list of regions."""
     ax = _axes_with_rows(None, names)
     for number, (label, each) in enumerate(regions.items()):

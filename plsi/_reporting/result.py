@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['adjust', 'Inference']
 
-# %% ../../nbs/method/reporting/06_result.ipynb #b3a72e66
+# %% ../../nbs/method/reporting/06_result.ipynb #6856474e
 from dataclasses import dataclass, fields, replace
 from math import log
 from typing import TYPE_CHECKING, Any, Self
@@ -19,15 +19,11 @@ from .._numerics.vectors import Floats, Ints
 from .._pivots.regions import HIGH, LOW
 from .._pivots.smoothed import pivot_for
 from .._reading.options import locate
-from plsi._reporting.tables import (
-    as_html,
-    as_text,
-    format_number,
-    format_pvalue,
-    format_ratio,
-    rows_to_show,
-    with_interval,
-)
+from .plots import draw_forest, draw_region
+from .tables import as_html, as_text, format_number, format_pvalue
+
+# isort: split
+from .tables import format_ratio, rows_to_show, with_interval
 
 if TYPE_CHECKING:
     import pandas
@@ -203,7 +199,7 @@ class _Convertible(_Numbers):
             notes=(note, *self.notes[1:]), _original=(np.ones(len(self)), note, ""),
         )
 
-# %% ../../nbs/method/reporting/06_result.ipynb #6abbdb39
+# %% ../../nbs/method/reporting/06_result.ipynb #7c92a027
 class _Pictures(_Numbers):
     def plot(self, ax: "Axes | None" = None, *, ratios: bool = False) -> "Axes":
         """Draw the selective intervals beside the naive ones, and return the axes.
@@ -215,8 +211,6 @@ class _Pictures(_Numbers):
         ratios : bool
             After a logistic or Cox model, draw the odds ratios or hazard ratios, on a logarithmic axis.
         """
-        from plsi._reporting.plots import draw_forest
-
         if ratios and self._ratio is None:
             raise PlsiError("These estimates are not logarithms of ratios. Only a logistic or Cox model's are.")
         if self.intervals is None or self.level is None:
@@ -235,8 +229,6 @@ class _Pictures(_Numbers):
         ax : matplotlib.axes.Axes, optional
             Where to draw; a new figure by default.
         """
-        from plsi._reporting.plots import draw_region
-
         row = locate(feature, self.features, self.names)
         return draw_region(
             self.names[row], self.regions[row], self.windows[row], self.estimates[row], self.std_errors[row], ax,

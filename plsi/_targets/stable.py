@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['AlphaAtMost', 'StableLasso', 'SameLargeCoefficients', 'StableCutoff']
 
-# %% ../../nbs/method/targets/04_stable.ipynb #6fb8c2f7
+# %% ../../nbs/method/targets/04_stable.ipynb #c34001db
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,17 +13,10 @@ from math import inf
 
 import numpy as np
 
-from plsi._conditioning.events import (
-    Candidate,
-    Event,
-    Finder,
-    FinderMaker,
-    FixedEvent,
-    Ray,
-    SameModel,
-    Selected,
-    known_regions,
-)
+from .._conditioning.events import Candidate, Event, Finder, FinderMaker, FixedEvent
+
+# isort: split
+from .._conditioning.events import Ray, SameModel, Selected, known_regions
 from .._conditioning.selection import Selection
 from .._numerics.errors import PlsiError, check_positive
 from .._numerics.vectors import Floats, Ints
