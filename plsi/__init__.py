@@ -6,15 +6,15 @@
 __all__ = ['infer', 'Inference', 'StableLasso', 'StableCutoff', 'Interactions', 'Clustered', 'Autocorrelated',
            'SelectiveSelector', 'PlsiError', 'PlsiWarning', 'baselines']
 
-# %% ../nbs/method/package/04_public_names.ipynb #2ad99fc3
+# %% ../nbs/method/package/04_public_names.ipynb #18fe213c
 from importlib.metadata import PackageNotFoundError, version
 
 from . import baselines
 from ._interface.infer import infer
 from ._interface.selector import SelectiveSelector
 from ._moved import keep_old_names
+from ._noise.robust import Autocorrelated, Clustered
 from ._numerics.errors import PlsiError, PlsiWarning
-from ._reading.robust_noise import Autocorrelated, Clustered
 from ._reporting.result import Inference
 from ._targets.interactions import Interactions
 from ._targets.stable import StableCutoff, StableLasso

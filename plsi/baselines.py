@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['naive', 'data_splitting', 'enumerate_signs', 'over_conditioned']
 
-# %% ../nbs/method/package/01_baselines.ipynb #1e319cc3
+# %% ../nbs/method/package/01_baselines.ipynb #02a2f1e3
 from dataclasses import dataclass, replace
 from math import inf
 from numbers import Real
@@ -16,18 +16,18 @@ import numpy as np
 from ._conditioning.contest import Curves
 from ._conditioning.cross_validation import Stack
 from ._conditioning.events import Finder, FinderMaker, FixedEvent, Ray, SameModel, known_regions
-from ._conditioning.sandwich import Sandwich
 from ._conditioning.selection import select
 from ._conditioning.tuning_event import SameWinner
 from ._interface.analysis import conclude
+from ._models.estimators import read_procedure
+from ._noise.sandwich import Sandwich
+from ._noise.sigma import Noise
 from ._numerics.errors import PlsiError, listing
 from ._numerics.vectors import Floats, Ints
 from ._paths.design import in_frame, make_design, row_norms, unpenalised_basis
 from ._paths.general_path import END, MOVER, segments_over
 from ._pivots.regions import Region
-from ._reading.estimators import read_procedure
 from ._reading.inputs import read_inputs
-from ._reading.noise import Noise
 from ._reading.options import Settings, read_features, read_target
 from ._reporting.notes import title
 from ._reporting.result import Inference

@@ -17,7 +17,7 @@ from sklearn.preprocessing import scale
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 import plsi
-from plsi._conditioning.sandwich import Sandwich, Sharing
+from plsi._noise.sandwich import Sandwich, Sharing
 
 X, y = random_problem(0, 120, 5)
 y = y + np.random.default_rng(1).normal(size=120) * X[:, 0]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Tested', 'search_lines', 'write_up', 'conclude']
 
-# %% ../../nbs/method/interface/03_analysis.ipynb #f0e454b3
+# %% ../../nbs/method/interface/03_analysis.ipynb #d31f6656
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,24 +13,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._conditioning.line import Lines, lines_through
-from .._conditioning.sandwich import Sandwich
 from .._conditioning.search import Finding
 from .._conditioning.selection import Selection
 from .workers import examine_all
+from .._models.units import flatten
+from .._noise.robust import check_support
+from .._noise.sandwich import Sandwich
+from .._noise.sigma import Noise
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Ints
 from .._pivots.smoothed import pivot_for
 from .._reading.inputs import Inputs
-from .._reading.noise import Noise
 from .._reading.options import Settings
-from .._reading.robust_noise import check_support
-from .._reading.units import flatten
 from .._reporting.estimates import Described, describe_estimates
 from .._reporting.notes import advice, estimates_sentence, note_on_covariates, notes_on_columns
 
 # isort: split
+from .._noise.residual_checks import notes_on_residuals
 from .._reporting.notes import notes_on_holdout, notes_on_hypotheses, penalty_of, title
-from .._reporting.residual_checks import notes_on_residuals
 from .._reporting.result import Inference
 from .._targets.partial import Hypotheses, Target
 

@@ -5,20 +5,20 @@
 # %% auto #0
 __all__ = ['select_holding_out']
 
-# %% ../../nbs/method/interface/02_holdout.ipynb #eedbf36a
+# %% ../../nbs/method/interface/02_holdout.ipynb #46c995b2
 from dataclasses import replace
 from math import sqrt
 
 import numpy as np
 
-from .._conditioning.sandwich import Sharing
 from .._conditioning.selection import Selection, given_selection, select_on
+from .._models.other_models import refit
+from .._noise.sandwich import Sharing
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats
 from .._paths.design import Design
 from .._reading.inputs import Inputs
 from .._reading.options import Holdout
-from .._reading.other_models import refit
 
 # %% ../../nbs/method/interface/02_holdout.ipynb #a72060ea
 def _select_by_refitting(inputs: Inputs, design: Design, noisy: Floats, seed: int) -> tuple[Inputs, Selection]:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['refuse_for_outcomes', 'infer_for_outcome']
 
-# %% ../../nbs/method/interface/04_outcomes.ipynb #55c16c09
+# %% ../../nbs/method/interface/04_outcomes.ipynb #3c25c443
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -16,24 +16,24 @@ from numpy.typing import NDArray
 from .._conditioning.events import Event, SameModel
 from .._conditioning.line import Lines
 from .._conditioning.selection import Procedure, Selection, given_selection
+from .._data.responses import Covariates, as_covariates, check_indexes, count_rows, take_rows
 from .analysis import Tested, search_lines, write_up
+from .._likelihoods.lines import lines_from_refit
+from .._likelihoods.penalised_fit import PenalisedFit, fit_penalised
+from .._likelihoods.refit import refit_on
+from .._likelihoods.separation import explain_separation
+from .._likelihoods.ties import note_on_ties, shifts_by_efron
+from .._models.fitted_models import describe_differences, differences_in_signs
+from .._models.other_models import check_refittable, opened, refit
+from .._models.pipelines import Columns, fit_without_y, transform
+from .._models.units import flatten
 from .._numerics.errors import CannotFollow, PlsiError, warn
 from .._numerics.vectors import Floats, Ints
-from .._outcomes.lines import lines_from_refit
-from .._outcomes.penalised_fit import PenalisedFit, fit_penalised
-from .._outcomes.refit import refit_on
-from .._outcomes.separation import explain_separation
-from .._outcomes.ties import note_on_ties, shifts_by_efron
 from .._paths.design import Design, make_design, span_of, unpenalised_basis
 from .._paths.many_penalties import Penalties
-from .._reading.fitted_models import describe_differences, differences_in_signs
 from .._reading.inputs import UNSEEDED, is_unseeded
 from .._reading.options import Holdout, Settings, read_tested
-from .._reading.other_models import check_refittable, opened, refit
 from .._reading.outcome_models import Outcome, outcome_reader, read_penalised, remedies_for
-from .._reading.pipelines import Columns, fit_without_y, transform
-from .._reading.responses import Covariates, as_covariates, check_indexes, count_rows, take_rows
-from .._reading.units import flatten
 from .._reporting.estimates import describe_estimates
 from .._reporting.notes import MINIMUM_NORM, note_on_covariates, notes_on_columns
 from .._reporting.result import Inference

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SelectiveSelector']
 
-# %% ../../nbs/method/interface/06_selector.ipynb #60ac9df2
+# %% ../../nbs/method/interface/06_selector.ipynb #5c30bfa6
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any
@@ -17,9 +17,9 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._data.tables import column_names, unwrap
 from .infer import infer
 from .._numerics.errors import PlsiError, listing
-from .._reading.data import column_names, unwrap
 from .._reporting.result import adjust
 from .._targets.interactions import Interactions
 

@@ -5,16 +5,16 @@
 # %% auto #0
 __all__ = ['Original', 'Described', 'describe_estimates']
 
-# %% ../../nbs/method/reporting/03_estimates.ipynb #61318b5c
+# %% ../../nbs/method/reporting/03_estimates.ipynb #900a6eae
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._models.pipelines import Columns
+from .._models.units import Units, new_units
 from .._numerics.errors import listing
 from .._numerics.vectors import Floats, Ints
-from .._reading.pipelines import Columns
-from .._reading.units import Units, new_units
 
 # %% ../../nbs/method/reporting/03_estimates.ipynb #722ccc95
 def _by_feature(values: Any, features: Ints, beyond: Any) -> Any:

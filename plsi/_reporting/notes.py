@@ -6,7 +6,7 @@
 __all__ = ['MINIMUM_NORM', 'advice', 'estimates_sentence', 'note_on_covariates', 'notes_on_hypotheses', 'notes_on_holdout',
            'notes_on_columns', 'penalty_of', 'title']
 
-# %% ../../nbs/method/reporting/04_notes.ipynb #0fa44b48
+# %% ../../nbs/method/reporting/04_notes.ipynb #e522d044
 from math import log
 from numbers import Real
 from statistics import median
@@ -18,11 +18,11 @@ from sklearn.pipeline import Pipeline
 from .._conditioning.line import Lines
 from .._conditioning.search import Finding
 from .._conditioning.selection import Selection
+from .._data.weights import Weights
 from .._numerics.errors import listing
 from .._pivots.regions import HIGH, LOW
 from .._reading.inputs import Inputs
 from .._reading.options import Holdout, Settings
-from .._reading.weights import Weights
 from .._targets.partial import Hypotheses, Target
 from .._targets.single_feature import Full, Marginal
 
