@@ -71,6 +71,7 @@ def test_a_dask_cluster_gets_the_data_once_per_worker():
 
     options = dict(n_workers=2, threads_per_worker=1, host="127.0.0.1", scheduler_port=0, dashboard_address=None)
     with LocalCluster(**options) as cluster, Client(cluster) as client:
+        client.amm.stop()  # Every two seconds, Dask drops any copy that is idle just then, and must send it again.
         client.run(count_arrivals)
         with parallel_config(backend="dask"):
             remote = run(LassoCV(alphas=10), n_jobs=-1)
