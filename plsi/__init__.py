@@ -30,3 +30,7 @@ try:
     __version__ = version("plsi")
 except PackageNotFoundError:  # Imported from a checkout that was never installed.
     __version__ = "unknown"
+
+# %% ../nbs/method/package/04_public_names.ipynb #b6971df9
+def __dir__() -> list[str]:
+    return [name for name in globals() if name not in ("PackageNotFoundError", "keep_old_names", "version")]
