@@ -16,6 +16,7 @@ SECTIONS = {
     "Targets": "method/targets",
     "Likelihoods": "method/likelihoods",
     "Noise": "method/noise",
+    "Outcomes": "method/outcomes",
     "Engineering: data": "method/data",
     "Engineering: models": "method/models",
     "Engineering: reading": "method/reading",

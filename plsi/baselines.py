@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['naive', 'data_splitting', 'enumerate_signs', 'over_conditioned']
 
-# %% ../nbs/method/package/01_baselines.ipynb #02a2f1e3
+# %% ../nbs/method/package/01_baselines.ipynb #271e0e46
 from dataclasses import dataclass, replace
 from math import inf
 from numbers import Real
@@ -18,24 +18,39 @@ from ._conditioning.cross_validation import Stack
 from ._conditioning.events import Finder, FinderMaker, FixedEvent, Ray, SameModel, known_regions
 from ._conditioning.selection import select
 from ._conditioning.tuning_event import SameWinner
-from ._interface.analysis import conclude
+from ._interface.analysis import search_lines
 from ._models.estimators import read_procedure
 from ._noise.sandwich import Sandwich
 from ._noise.sigma import Noise
 from ._numerics.errors import PlsiError, listing
 from ._numerics.vectors import Floats, Ints
+from ._outcomes.least_squares import LeastSquares
+from ._outcomes.linear_problem import describe_lasso, pose_lasso
+from ._outcomes.outcome import Study, make_study, with_warnings
 from ._paths.design import in_frame, make_design, row_norms, unpenalised_basis
 from ._paths.general_path import END, MOVER, segments_over
 from ._pivots.regions import Region
-from ._reading.inputs import read_inputs
+from ._reading.inputs import Inputs, read_inputs
 from ._reading.options import Settings, read_features, read_target
-from ._reporting.notes import title
 from ._reporting.result import Inference
+from ._reporting.write_up import write_up
 from ._targets.contrasts import coefficient_rows
-from ._targets.partial import Partial
+from ._targets.partial import Hypotheses, Partial, Target
 from ._targets.stable import StableCutoff, StableLasso
 
-# %% ../nbs/method/package/01_baselines.ipynb #9be64b17
+# %% ../nbs/method/package/01_baselines.ipynb #dd60b17e
+def _study(inputs: Inputs, target: Target) -> Study:
+    return make_study(inputs, LeastSquares.read(inputs, target))
+
+
+def _conclude(
+    inputs: Inputs, study: Study, target: Target, hypotheses: Hypotheses, settings: Settings, method: str
+) -> Inference:
+    aims = study.outcome.aim(study, target, [hypotheses])
+    findings = search_lines(study, aims.blocks[0], settings)
+    return write_up(inputs, study, target, aims, [findings], settings, method)
+
+
 def naive(
     model: Any, X: Any, y: Any, *, sigma: float | None = None, cov: Any = None, target: Any = "partial",
     level: float | None = 0.95, features: Any = None, covariates: Any = None,
@@ -51,10 +66,10 @@ def naive(
     choose = read_features(features)
     settings = Settings(level, 0, progress=False)
     inputs = read_inputs(model, X, y, sigma, cov, covariates)
-    selection = inputs.select()
+    study = _study(inputs, goal)
     condition = "nothing: the selection is ignored, so the p-values are too small"
-    hypotheses = replace(goal._ask(selection, choose), events=[], condition=condition)
-    return conclude(inputs, selection, goal, hypotheses, settings, "Naive inference")
+    hypotheses = replace(goal._ask(study.selection, choose), events=[], condition=condition)
+    return _conclude(inputs, study, goal, hypotheses, settings, "Naive inference")
 
 # %% ../nbs/method/package/01_baselines.ipynb #5b923e4c
 def _split_rows(rows: int, fraction: float, random_state: Any) -> list[Ints]:
@@ -76,7 +91,7 @@ def _independent_variances(noise: Noise, rows: int) -> Floats:
         raise PlsiError("Data splitting needs independent rows, but cov has correlations. Use plsi.infer instead.")
     return np.broadcast_to(np.diag(variances) if variances.ndim == 2 else variances, rows)
 
-# %% ../nbs/method/package/01_baselines.ipynb #5658565a
+# %% ../nbs/method/package/01_baselines.ipynb #ca22ab16
 def data_splitting(
     model: Any, X: Any, y: Any, *, sigma: float | None = None, cov: Any = None, level: float | None = 0.95,
     covariates: Any = None, fraction: float = 0.5, random_state: Any = None,
@@ -94,19 +109,20 @@ def data_splitting(
     """
     settings = Settings(level, 0, progress=False)
     inputs = read_inputs(model, X, y, sigma, cov, covariates)
-    matrix, names, _, _ = inputs.columns
-    rows = len(inputs.y)
-    first, second = _split_rows(rows, fraction, random_state)
-    if isinstance(getattr(inputs.last, "cv", None), list | tuple):
+    first, second = _split_rows(inputs.rows, fraction, random_state)
+    outcome = LeastSquares.read(inputs, Partial())
+    problem = pose_lasso(inputs, outcome.y, outcome.y)
+    last = problem.last
+    if isinstance(getattr(last, "cv", None), list | tuple):
         raise PlsiError("A list of splits refers to all the rows, and only some will select. Give cv as a number.")
-    noise = inputs.noise_for(inputs.design())
-    variances = _independent_variances(noise, rows)
-    selecting, held_back = (None if inputs.covariates is None else inputs.covariates[part] for part in (first, second))
-
-    procedure = read_procedure(inputs.last, matrix[first], inputs.y[first])
-    selection = select(procedure, matrix[first], inputs.y[first], names, selecting)
+    noise = outcome.noise_for(problem)
+    variances = _independent_variances(noise, inputs.rows)
+    matrix = problem.columns.matrix
+    procedure = read_procedure(last, matrix[first], outcome.y[first])
+    selecting = inputs.covariates.take(first).matrix
+    selection = select(procedure, matrix[first], outcome.y[first], problem.columns.names, selecting)
     hypotheses = Partial()._ask(selection)
-    unpenalised = unpenalised_basis(len(second), procedure.intercept, held_back)
+    unpenalised = unpenalised_basis(len(second), procedure.intercept, inputs.covariates.take(second).matrix)
     held_out = make_design(matrix[second][:, hypotheses.features], unpenalised, hypotheses.names, keep_copies=True)
     if len(held_out.constant):
         constant = listing(hypotheses.names[column] for column in held_out.constant)
@@ -118,10 +134,12 @@ def data_splitting(
         hypotheses, contrasts=contrasts, minimum_norm=minimum_norm, events=[],
         condition=f"the {len(first)} rows that made the selection; the estimates use the other {len(second)}",
     )
-    testing = replace(selection, y=inputs.y[second], design=replace(selection.design, unpenalised=unpenalised))
-    held = replace(inputs, y=inputs.y[second], noise=noise._replace(covariance=variances[second], residuals=None))
-    result = conclude(held, testing, Partial(), hypotheses, settings, "Data splitting")
-    return replace(result, _title=title("Data splitting", inputs, selection))
+    testing = replace(selection, y=outcome.y[second], design=replace(selection.design, unpenalised=unpenalised))
+    held = replace(outcome, y=outcome.y[second], noise=noise._replace(covariance=variances[second], residuals=None))
+    selector = describe_lasso(last, selection)
+    study = Study(selector, testing, held, problem.columns, problem.covariates, cautions=outcome.cautions())
+    study = with_warnings(inputs, study)
+    return _conclude(inputs, study, Partial(), hypotheses, settings, "Data splitting")
 
 # %% ../nbs/method/package/01_baselines.ipynb #2734f191
 _MOST_ENUMERATED = 16
@@ -174,7 +192,7 @@ class _Enumerated(FixedEvent):
             [roots.max(1, where=slopes >= 0, initial=-inf), roots.min(1, where=slopes < 0, initial=inf)]
         )
 
-# %% ../nbs/method/package/01_baselines.ipynb #c18c8260
+# %% ../nbs/method/package/01_baselines.ipynb #7a3c06e1
 def enumerate_signs(
     model: Any, X: Any, y: Any, *, sigma: float | None = None, cov: Any = None, target: Any = "partial",
     level: float | None = 0.95, features: Any = None, covariates: Any = None,
@@ -194,12 +212,13 @@ def enumerate_signs(
     if not isinstance(goal, Partial | StableLasso | StableCutoff):
         raise PlsiError("Signs can be enumerated only for 'partial', plsi.StableLasso and plsi.StableCutoff.")
     inputs = read_inputs(model, X, y, sigma, cov, covariates)
-    if inputs.procedure.relative:
+    study = _study(inputs, goal)
+    selection = study.selection
+    if selection.procedure.relative:
         raise PlsiError("Enumeration needs penalties that do not depend on y. Give LassoCV a list of alphas.")
-    selection = inputs.select()
     hypotheses = goal._ask(selection, choose)
     events = [_Enumerated(event) if isinstance(event, SameModel) else event for event in hypotheses.events]
-    return conclude(inputs, selection, goal, replace(hypotheses, events=events), settings, "Enumeration of signs")
+    return _conclude(inputs, study, goal, replace(hypotheses, events=events), settings, "Enumeration of signs")
 
 # %% ../nbs/method/package/01_baselines.ipynb #7e9b918b
 class _UntilFirstBreakpoint(Curves):
@@ -220,7 +239,7 @@ class _SameFoldFits(SameWinner):
     def _finder(self, directions: Stack, ray: Ray) -> Finder:
         return _UntilFirstBreakpoint(self.tuning, directions, ray)
 
-# %% ../nbs/method/package/01_baselines.ipynb #117fbb78
+# %% ../nbs/method/package/01_baselines.ipynb #e3f5d2fc
 def over_conditioned(
     model: Any, X: Any, y: Any, *, sigma: float | None = None, cov: Any = None, target: Any = "partial",
     signs: bool = False, level: float | None = 0.95, features: Any = None, covariates: Any = None, tol: float = 1e-10,
@@ -236,12 +255,13 @@ def over_conditioned(
     choose = read_features(features)
     settings = Settings(level, tol, progress=False)
     inputs = read_inputs(model, X, y, sigma, cov, covariates)
-    if not inputs.procedure.splits:
+    study = _study(inputs, goal)
+    selection = study.selection
+    if not selection.procedure.splits:
         raise PlsiError("over_conditioned is about cross-validation. Pass LassoCV or ElasticNetCV, or use plsi.infer.")
-    selection = inputs.select()
     hypotheses = goal._ask(selection, choose)
     if selection.tuning:
         events = [_SameFoldFits(selection.tuning), *hypotheses.events]
         condition = f"every fold's fits and signs, {hypotheses.condition}"
         hypotheses = replace(hypotheses, events=events, condition=condition)
-    return conclude(inputs, selection, goal, hypotheses, settings, "Over-conditioned inference")
+    return _conclude(inputs, study, goal, hypotheses, settings, "Over-conditioned inference")

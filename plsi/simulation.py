@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['draw', 'Method', 'simulate', 'rate', 'plot_rates', 'count_pieces']
 
-# %% ../nbs/method/package/02_simulation.ipynb #11718eab
+# %% ../nbs/method/package/02_simulation.ipynb #440d02f5
 from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import combinations
@@ -22,6 +22,8 @@ from ._conditioning.line import lines_through
 from ._interface.infer import infer
 from ._numerics.errors import PlsiError
 from ._numerics.vectors import Floats
+from ._outcomes.least_squares import LeastSquares
+from ._outcomes.outcome import make_study
 from ._paths.design import in_frame
 from ._paths.general_path import MOVER, segments_over
 from ._pivots.regions import Region
@@ -211,7 +213,7 @@ def plot_rates(rates: pd.DataFrame, ax: Any, reference: float | None = None) -> 
     ax.set(xlabel=positions.name, xticks=positions.unique(), ylim=0)
     return ax
 
-# %% ../nbs/method/package/02_simulation.ipynb #902a5299
+# %% ../nbs/method/package/02_simulation.ipynb #953f3ef6
 def count_pieces(model: Any, X: Any, y: Any, *, sigma: float, reach: float = 20.0) -> list[int]:
     """For each selected feature, how many pieces of the Lasso's path its partial target's line has.
 
@@ -222,7 +224,8 @@ def count_pieces(model: Any, X: Any, y: Any, *, sigma: float, reach: float = 20.
     reach : float
         How many standard errors to go on each side of the estimate.
     """
-    selection = read_inputs(model, X, y, sigma, None, None).select()
+    inputs = read_inputs(model, X, y, sigma)
+    selection = make_study(inputs, LeastSquares.read(inputs, Partial())).selection
     design = selection.design
     segments = segments_over(Region([(0, reach)]))
     lines = lines_through(selection.y, Partial()._ask(selection).contrasts, sigma**2, design.unpenalised)

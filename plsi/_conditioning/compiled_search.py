@@ -146,7 +146,7 @@ def _search_lines(
         summary[_WINDOW + HIGH] = upper.tally[_REACH]
         summary[_SIZE] = size
 
-# %% ../../nbs/method/conditioning/04_compiled_search.ipynb #7c1661a2
+# %% ../../nbs/method/conditioning/04_compiled_search.ipynb #f9faa96e
 class CompiledSearches(Searches):
     """Searches whose one event is that the same model is selected, at a fixed penalty."""
 
@@ -181,4 +181,5 @@ def quickest(searches: Searches) -> Searches:
     """The same searches, compiled if they are of that kind."""
     event = searches.finder_makers[0] if len(searches.finder_makers) == 1 else None
     suits = isinstance(event, ModelFinders) and not event.one_polytope and searches.schedule_for is None
-    return CompiledSearches(**vars(searches)) if suits and searches.pivot is TRUNCATED else searches
+    normal = all(pivot is TRUNCATED for pivot in searches.pivots)
+    return CompiledSearches(**vars(searches)) if suits and normal else searches

@@ -99,7 +99,7 @@ def search(known: KnownRegion, null: float, level: float | None, tol: float) -> 
     window = (known.offset - known.reaches[_LOWER], known.offset + known.reaches[_UPPER])
     return Finding(known.region, window, known.pivot.log_pvalue(known.region, null), tuple(ends))
 
-# %% ../../nbs/method/conditioning/03_search.ipynb #4e8e48f1
+# %% ../../nbs/method/conditioning/03_search.ipynb #ada3fab9
 @dataclass(frozen=True, eq=False)
 class Searches:
     """The lines of one analysis, with their events prepared."""
@@ -109,23 +109,24 @@ class Searches:
     level: float | None = 0.95
     tol: float = 1e-10
     schedule_for: Callable[[Floats], Floats] | None = None  # Of a direction, if alpha moves along the line.
-    pivot: TruncatedNormal = TRUNCATED
+    pivots: Sequence[TruncatedNormal] = ()  # One for each line; the truncated normal if there are none.
     pinned: bool = False  # Whether to condition on the whole response that selected, which leaves a single point.
 
     def examine(self, line: int) -> Finding:
         """Test whether the contrast of one line has mean zero."""
         null = float(-self.lines.estimates[line] / self.lines.std_errors[line])
         offset = float(self.lines.offsets[line])
+        pivot = self.pivots[line] if self.pivots else TRUNCATED
         if self.pinned:
             point = np.array([[offset, offset]])
-            ends = [] if self.level is None else [self.pivot.interval_end(point, self.level, side) for side in (-1, 1)]
-            return Finding(point, (-inf, inf), self.pivot.log_pvalue(point, null), tuple(ends))
+            ends = [] if self.level is None else [pivot.interval_end(point, self.level, side) for side in (-1, 1)]
+            return Finding(point, (-inf, inf), pivot.log_pvalue(point, null), tuple(ends))
         finders = []
         for side in (-1, 1):
             schedule = self.schedule_for(side * self.lines.directions[line]) if self.schedule_for else FIXED
             finders.append([make(Ray(line, side, schedule)) for make in self.finder_makers])
         lower, upper = finders
-        return search(KnownRegion(lower, upper, self.pivot, offset), null, self.level, self.tol)
+        return search(KnownRegion(lower, upper, pivot, offset), null, self.level, self.tol)
 
     def examine_many(self, lines: range) -> list[Finding]:
         """Examine some consecutive lines."""

@@ -26,7 +26,7 @@ from .._numerics.vectors import Floats, Ints
 from .._paths.design import Design, in_frame, make_design, row_norms, unpenalised_basis
 from .._paths.pieces import make_problem
 from .._paths.solution import Solution, fit, with_signs
-from .._pivots.truncated_normal import TRUNCATED, TruncatedNormal
+from .._pivots.truncated_normal import TruncatedNormal
 
 # %% ../../nbs/method/conditioning/11_selection.ipynb #20418cb9
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Procedure:
     relative: bool = False  # Whether `alphas` are multiples of alpha_max.
     one_sided: bool = False  # Whether alpha_max counts only positive correlations.
 
-# %% ../../nbs/method/conditioning/11_selection.ipynb #d5668132
+# %% ../../nbs/method/conditioning/11_selection.ipynb #b293a62b
 @dataclass(frozen=True)
 class Selection:
     """What a procedure selected."""
@@ -56,20 +56,24 @@ class Selection:
     tuning: Tuning | None
     followed: bool = True  # False if some other method chose the members, in a way that we cannot follow.
 
+    def member_names(self) -> list[str]:
+        """The names of the selected columns."""
+        return self.design.names_of(self.solution.members)
+
     def refit(self, alpha: float, design: Design | None = None) -> Solution:
         """The same kind of model at another alpha, and perhaps on other columns."""
         return fit(design or self.design, self.y, alpha, self.l1_ratio, self.procedure.positive)
 
     def searches(
         self, lines: Lines, events: Sequence[Event], level: float | None, tol: float, tuning: str = "same",
-        pivot: TruncatedNormal = TRUNCATED,
+        pivots: Sequence[TruncatedNormal] = (),
     ) -> Searches:
         """Prepare to search `lines` for where `events` hold, under the same or under any winner of the tuning.
 
         With no events, nothing at all is conditioned on.
         """
         if not self.followed:
-            return Searches(lines, [], level, tol, None, pivot, pinned=True)
+            return Searches(lines, [], level, tol, None, pivots, pinned=True)
         schedule_for: Callable[[Floats], Floats] | None = None
         if self.tuning and events:
             events = [*events, SameWinner(self.tuning)] if tuning == "same" else [AnyWinner(self.tuning, events)]
@@ -80,7 +84,7 @@ class Selection:
                 grid_schedule, self.design.columns, self.design.residual(self.y), self.procedure.one_sided
             )
         makers = [event.along(lines.directions) for event in events]
-        return quickest(Searches(lines, makers, level, tol, schedule_for, pivot))
+        return quickest(Searches(lines, makers, level, tol, schedule_for, pivots))
 
 # %% ../../nbs/method/conditioning/11_selection.ipynb #999eab7c
 def _alpha_max(design: Design, y: Floats, positive: bool) -> float:

@@ -23,7 +23,7 @@ from .._numerics.vectors import Floats, Ints
 from .tables import is_categorical, is_from, is_missing, is_sparse, unwrap
 from .._targets.covariates import Term
 
-# %% ../../nbs/method/data/02_responses.ipynb #71c6e90f
+# %% ../../nbs/method/data/02_responses.ipynb #10c0f620
 def check_indexes(**tables: Any) -> None:
     """Raise if the pandas objects among `tables` do not share one index."""
     indexed = [(role, table.index) for role, table in tables.items() if is_from("pandas", table)]
@@ -38,7 +38,10 @@ def check_indexes(**tables: Any) -> None:
 
 def count_rows(X: Any) -> int:
     """The number of rows, without making sparse data dense."""
-    return int((X if is_sparse(X) else as_table(X, "X")).shape[0])
+    shape = (X if is_sparse(X) else as_table(X, "X")).shape
+    if len(shape) > 2:
+        raise PlsiError(f"X must have two dimensions, rows and columns, but its shape is {shape}.")
+    return int(shape[0])
 
 
 def take_rows(data: Any, rows: Ints) -> Any:
@@ -112,17 +115,25 @@ def as_response(y: Any, rows: int) -> Floats:
         raise PlsiError("y is constant, so there is nothing to explain. Check that the right column was passed.")
     return values
 
-# %% ../../nbs/method/data/02_responses.ipynb #1e351bd7
+# %% ../../nbs/method/data/02_responses.ipynb #19f59361
 class Covariates(NamedTuple):
     """The covariates as numbers, with an indicator for each label."""
 
-    matrix: Floats
+    matrix: Floats | None  # None if there are no covariates.
     described: list[str]
     terms: list[Term]
+
+    def take(self, rows: Ints) -> "Covariates":
+        """Those of some rows."""
+        if self.matrix is None:
+            return self
+        return self._replace(matrix=self.matrix[rows])
 
 
 def as_covariates(covariates: Any, rows: int) -> Covariates:
     """Read the argument `covariates`."""
+    if covariates is None:
+        return Covariates(None, [], [])
     table = one_per_row(covariates, "covariates", rows)
     if len(table.shape) != 2:
         raise PlsiError(f"covariates must have one or two dimensions, but its shape is {table.shape}.")

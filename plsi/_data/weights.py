@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = ['Weights', 'read_weights']
 
-# %% ../../nbs/method/data/03_weights.ipynb #68390b0d
+# %% ../../nbs/method/data/03_weights.ipynb #ec50474e
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .responses import as_vector
+from .responses import as_vector, take_rows
 from .._numerics.errors import PlsiError, listing
 from .._numerics.vectors import Floats, Ints
 
-# %% ../../nbs/method/data/03_weights.ipynb #1b163baa
+# %% ../../nbs/method/data/03_weights.ipynb #35a5e7df
 class Weights(NamedTuple):
     """The rows that count, and by how much."""
 
@@ -23,6 +23,12 @@ class Weights(NamedTuple):
     roots: Floats  # For the kept rows, the square roots of their weights over `mean`.
     mean: float
     rows: int  # Before any were dropped.
+
+    def keep(self, values: Any) -> Any:
+        """The kept rows of any container."""
+        if values is None or len(self.kept) == self.rows:
+            return values
+        return take_rows(values, self.kept)
 
     def splits(self, splits: Sequence[tuple[Ints, Ints]]) -> list[tuple[Ints, Ints]]:
         """The same splits, as positions among the kept rows."""

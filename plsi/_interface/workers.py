@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['is_watched', 'announcing_compilation', 'examine_all', 'blas_threads_for']
 
-# %% ../../nbs/method/interface/01_workers.ipynb #98e1873b
+# %% ../../nbs/method/interface/01_workers.ipynb #9362ddb3
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -14,6 +14,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache, partial
 from importlib import import_module
 from importlib.util import find_spec
+from math import prod
 from typing import Any
 
 from joblib import Parallel, delayed, effective_n_jobs
@@ -130,14 +131,15 @@ def examine_all(searches: Searches, n_jobs: int | None = None, progress: bool | 
         cancelled.set()
     return findings
 
-# %% ../../nbs/method/interface/01_workers.ipynb #c6c89382
+# %% ../../nbs/method/interface/01_workers.ipynb #22e2e3d8
 _blas_pools = cache(lambda: ThreadpoolController().select(user_api="blas"))
 _limiting = threading.Lock()
 
 
 @contextmanager
-def blas_threads_for(entries: int) -> Iterator[None]:
-    """Use one BLAS thread, unless the design has enough entries to keep more busy."""
+def blas_threads_for(X: Any) -> Iterator[None]:
+    """Use one BLAS thread, unless the table has enough entries to keep more busy."""
+    entries = prod(getattr(X, "shape", ()))
     # The limit is process-wide, so a second, concurrent call would record it as the value to restore.
     if entries > 5_000_000 or not _limiting.acquire(blocking=False):
         yield

@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['Likelihood', 'Expansion', 'Logistic', 'Survival', 'sort_by_time', 'carried', 'Cox']
 
-# %% ../../nbs/method/likelihoods/01_expansions.ipynb #99f18fa1
+# %% ../../nbs/method/likelihoods/01_expansions.ipynb #e9d44d81
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from .._numerics.compiling import compiled, compiled_sums
@@ -60,7 +61,7 @@ class Logistic(Expansion):
     def curve(self, rows: Floats) -> Floats:
         return rows * self.roots**2
 
-# %% ../../nbs/method/likelihoods/01_expansions.ipynb #3263b3ab
+# %% ../../nbs/method/likelihoods/01_expansions.ipynb #28bb26d9
 class Survival(NamedTuple):
     """Censored times, in the order of time."""
 
@@ -69,7 +70,7 @@ class Survival(NamedTuple):
     firsts: Ints  # For each row, the first with the same time.
 
 
-def sort_by_time(events: Floats, times: Floats) -> Survival:
+def sort_by_time(events: NDArray[np.bool_], times: Floats) -> Survival:
     """Prepare survival data."""
     order = np.argsort(times, kind="stable")
     return Survival(order, events[order].astype(float), np.searchsorted(times[order], times[order]))

@@ -15,7 +15,7 @@ from .._conditioning.selection import Selection
 from .._numerics.errors import listing
 from .._numerics.vectors import Floats
 
-# %% ../../nbs/method/models/06_fitted_models.ipynb #fc2dd1a9
+# %% ../../nbs/method/models/06_fitted_models.ipynb #f193a05b
 def differences_in_signs(coefficients: Floats, signs: Floats, names: Sequence[str]) -> list[str]:
     """How a fitted model's selection differs from ours."""
     theirs = np.sign(np.ravel(coefficients))
@@ -29,17 +29,17 @@ def differences_in_signs(coefficients: Floats, signs: Floats, names: Sequence[st
     return [f"{phrase} {listing(np.array(names)[differs])}" for phrase, differs in kinds.items() if differs.any()]
 
 
-def describe_differences(differences: list[str]) -> str:
+def describe_differences(differences: list[str]) -> list[str]:
     """The caution, if there is anything to say."""
     if not differences:
-        return ""
-    return (
+        return []
+    return [
         f"The fitted model differs from the exact solution on these data: {'; '.join(differences)}. The results "
         "are for the exact solution. The usual causes are a loose tol (try tol=1e-10), other data, sample weights, "
         "duplicate columns, covariates, or shuffled folds with no random_state."
-    )
+    ]
 
-# %% ../../nbs/method/models/06_fitted_models.ipynb #a5f6fed8
+# %% ../../nbs/method/models/06_fitted_models.ipynb #1ced3fb6
 def _falls_short(lasso: Any, selection: Selection) -> bool:
     design = selection.design
     solution = selection.solution
@@ -57,10 +57,10 @@ def _falls_short(lasso: Any, selection: Selection) -> bool:
     return bool(shortfall > 1.01 * len(y) * np.max(getattr(lasso, "dual_gap_", 0.0), initial=0.0) + rounding * (y @ y))
 
 
-def difference_from_fitted(lasso: Any, selection: Selection, same_problem: bool = True) -> str:
+def difference_from_fitted(lasso: Any, selection: Selection, same_problem: bool = True) -> list[str]:
     """A caution if a fitted estimator is not the exact solution. With covariates, it never had the same problem."""
     if not hasattr(lasso, "coef_"):
-        return ""
+        return []
     design = selection.design
     signs = np.zeros(len(selection.design.names))
     signs[design.kept] = selection.solution.signs

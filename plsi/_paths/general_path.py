@@ -7,7 +7,7 @@ __all__ = ['START', 'END', 'LEVEL', 'RISE', 'FIXED', 'VALUE', 'SLOPE', 'CURVATUR
            'FAILED', 'AT', 'PENALTY', 'STALLED', 'NO_MEMBERS', 'NO_FACTOR', 'segments_over', 'split_steady', 'heading',
            'Score', 'room_for', 'walk', 'steps_per_call', 'check_status', 'Walker']
 
-# %% ../../nbs/method/paths/03_general_path.ipynb #9c7e836b
+# %% ../../nbs/method/paths/03_general_path.ipynb #aad4f929
 from math import inf, sqrt
 from typing import NamedTuple
 
@@ -17,13 +17,10 @@ from .._numerics.cancellation import checkpoint
 from .._numerics.compiling import compiled, compiled_part
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats, Ints, Signs, add_row, dot
-from .pieces import LOST, ROUNDING, TIED, Piece, Problem, add_column, column_dot, enter, first_limit
+from .pieces import LOST, ROUNDING, TIED, Piece, Problem, add_column, column_dot, enter, first_limit, leave
 
 # isort: split
-from .pieces import first_limit, fit_members, leave, limit_by_members
-
-# isort: split
-from .pieces import limit_by_others, make_piece, size_of_terms, used_length
+from .pieces import fit_members, limit_by_members, limit_by_others, make_piece, size_of_terms, used_length
 from .._pivots.regions import Region
 
 # %% ../../nbs/method/paths/03_general_path.ipynb #7b3f1da0

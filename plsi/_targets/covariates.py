@@ -49,7 +49,7 @@ def _contrast(selection: Selection, covariates: Floats, term: Term, controls: In
         "own. Drop the covariates that repeat it, or use a target with fewer controls."
     )
 
-# %% ../../nbs/method/targets/06_covariates.ipynb #00438b17
+# %% ../../nbs/method/targets/06_covariates.ipynb #8925856c
 def covariate_hypotheses(
     selection: Selection, main: Hypotheses, covariates: Floats, terms: Sequence[Term], wanted: Ints
 ) -> Hypotheses:
@@ -61,4 +61,4 @@ def covariate_hypotheses(
     contrasts = np.array([_contrast(selection, covariates, terms[each], controls, their_rows) for each in wanted])
     names = [terms[each].name for each in wanted]
     features = len(selection.design.names) + wanted
-    return Hypotheses(features, names, contrasts, False, events, main.coefficient, condition)
+    return Hypotheses(features, names, contrasts, False, events, main.coefficient, condition, of_covariates=True)

@@ -26,7 +26,7 @@ def everything(features: Ints, names: Sequence[str]) -> Ints:
     """Choose every feature on offer."""
     return np.arange(len(names))
 
-# %% ../../nbs/method/targets/02_partial.ipynb #c4c974c7
+# %% ../../nbs/method/targets/02_partial.ipynb #e25cb9bf
 class Controls(NamedTuple):
     """The columns beside which a covariate is tested, and the events that fix them."""
 
@@ -51,6 +51,7 @@ class Hypotheses:
     cautions: Sequence[str] = ()
     copies: dict[str, str] = field(default_factory=dict)  # Any that the target itself left out.
     controls: Controls | None = None  # If the target can test a covariate too.
+    of_covariates: bool = False
 
 
 class Target(ABC):
