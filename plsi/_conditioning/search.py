@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['KnownRegion', 'Finding', 'search', 'Searches']
 
-# %% ../../nbs/method/conditioning/03_search.ipynb #441e177a
+# %% ../../nbs/method/conditioning/03_search.ipynb #a7c6709a
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import inf
@@ -19,9 +19,9 @@ from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats
 from .._paths.general_path import FIXED
 from .._pivots.regions import Region
-from .._pivots.truncated_normal import TRUNCATED, TruncatedNormal
+from .._pivots.truncated_normal import TRUNCATED, Pivot
 
-# %% ../../nbs/method/conditioning/03_search.ipynb #489dac8d
+# %% ../../nbs/method/conditioning/03_search.ipynb #abe6cf0c
 _LOWER, _UPPER = range(2)
 
 
@@ -29,7 +29,7 @@ class KnownRegion:
     """What is known so far of one line's region."""
 
     def __init__(
-        self, lower: Sequence[Finder], upper: Sequence[Finder], pivot: TruncatedNormal = TRUNCATED, offset: float = 0.0
+        self, lower: Sequence[Finder], upper: Sequence[Finder], pivot: Pivot = TRUNCATED, offset: float = 0.0
     ) -> None:
         self.pivot = pivot
         self.offset = offset  # The rays start `offset` above the estimate.
@@ -99,7 +99,7 @@ def search(known: KnownRegion, null: float, level: float | None, tol: float) -> 
     window = (known.offset - known.reaches[_LOWER], known.offset + known.reaches[_UPPER])
     return Finding(known.region, window, known.pivot.log_pvalue(known.region, null), tuple(ends))
 
-# %% ../../nbs/method/conditioning/03_search.ipynb #ada3fab9
+# %% ../../nbs/method/conditioning/03_search.ipynb #079ae2b9
 @dataclass(frozen=True, eq=False)
 class Searches:
     """The lines of one analysis, with their events prepared."""
@@ -109,7 +109,7 @@ class Searches:
     level: float | None = 0.95
     tol: float = 1e-10
     schedule_for: Callable[[Floats], Floats] | None = None  # Of a direction, if alpha moves along the line.
-    pivots: Sequence[TruncatedNormal] = ()  # One for each line; the truncated normal if there are none.
+    pivots: Sequence[Pivot] = ()  # One for each line; the truncated normal if there are none.
     pinned: bool = False  # Whether to condition on the whole response that selected, which leaves a single point.
 
     def examine(self, line: int) -> Finding:

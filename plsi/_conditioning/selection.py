@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Procedure', 'Selection', 'select_on', 'design_for', 'select', 'given_selection']
 
-# %% ../../nbs/method/conditioning/11_selection.ipynb #b84e66f1
+# %% ../../nbs/method/conditioning/11_selection.ipynb #0726dcaa
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -26,7 +26,7 @@ from .._numerics.vectors import Floats, Ints
 from .._paths.design import Design, in_frame, make_design, row_norms, unpenalised_basis
 from .._paths.pieces import make_problem
 from .._paths.solution import Solution, fit, with_signs
-from .._pivots.truncated_normal import TruncatedNormal
+from .._pivots.truncated_normal import Pivot
 
 # %% ../../nbs/method/conditioning/11_selection.ipynb #20418cb9
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Procedure:
     relative: bool = False  # Whether `alphas` are multiples of alpha_max.
     one_sided: bool = False  # Whether alpha_max counts only positive correlations.
 
-# %% ../../nbs/method/conditioning/11_selection.ipynb #b293a62b
+# %% ../../nbs/method/conditioning/11_selection.ipynb #ec7ccf65
 @dataclass(frozen=True)
 class Selection:
     """What a procedure selected."""
@@ -66,7 +66,7 @@ class Selection:
 
     def searches(
         self, lines: Lines, events: Sequence[Event], level: float | None, tol: float, tuning: str = "same",
-        pivots: Sequence[TruncatedNormal] = (),
+        pivots: Sequence[Pivot] = (),
     ) -> Searches:
         """Prepare to search `lines` for where `events` hold, under the same or under any winner of the tuning.
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['NearbySelection', 'nearby_selection']
 
-# %% ../../nbs/method/likelihoods/07_nearby_selection.ipynb #eeae9d0c
+# %% ../../nbs/method/likelihoods/07_nearby_selection.ipynb #4db48f8f
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -20,9 +20,9 @@ from .._conditioning.selection import Procedure, Selection, given_selection
 from .penalised_fit import PenalisedFit
 from .._numerics.vectors import Floats, Ints
 from .._paths.design import Design
-from .._pivots.truncated_normal import TruncatedNormal
+from .._pivots.truncated_normal import Pivot
 
-# %% ../../nbs/method/likelihoods/07_nearby_selection.ipynb #cf10f4ea
+# %% ../../nbs/method/likelihoods/07_nearby_selection.ipynb #7c3f8c1e
 @dataclass(frozen=True)
 class NearbySelection(Selection):
     """What a penalised likelihood selected."""
@@ -32,7 +32,7 @@ class NearbySelection(Selection):
 
     def searches(
         self, lines: Lines, events: Sequence[Event], level: float | None, tol: float, tuning: str = "same",
-        pivots: Sequence[TruncatedNormal] = (),
+        pivots: Sequence[Pivot] = (),
     ) -> Searches:
         if self.fit is None:
             return Searches(lines, [], level, 0.0, pivots=pivots)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Selector', 'Study', 'Aim', 'Aims', 'Outcome', 'with_warnings', 'make_study']
 
-# %% ../../nbs/method/outcomes/01_outcome.ipynb #5521b556
+# %% ../../nbs/method/outcomes/01_outcome.ipynb #97ff67e1
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from .._conditioning.selection import Selection
 from .._data.responses import Covariates
 from .._models.pipelines import Columns
 from .._numerics.errors import CannotFollow, PlsiError, warn
-from .._pivots.truncated_normal import TruncatedNormal
+from .._pivots.truncated_normal import Pivot
 from .._reading.inputs import Inputs, cautions_on_folds
 from .._reading.options import Holdout
 from .._targets.partial import Hypotheses, Target
@@ -44,13 +44,13 @@ class Study:
     notes: Sequence[str] = ()
     cautions: Sequence[str] = ()
 
-# %% ../../nbs/method/outcomes/01_outcome.ipynb #7ec8a96b
+# %% ../../nbs/method/outcomes/01_outcome.ipynb #64729097
 class Aim(NamedTuple):
     """How to test one block of hypotheses."""
 
     hypotheses: Hypotheses
     lines: Lines
-    pivots: Sequence[TruncatedNormal]
+    pivots: Sequence[Pivot]
 
 
 class Aims(NamedTuple):

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Smoothed', 'pivot_for']
 
-# %% ../../nbs/method/pivots/03_smoothed.ipynb #382b78d6
+# %% ../../nbs/method/pivots/03_smoothed.ipynb #135a33fe
 from dataclasses import dataclass
 from math import copysign, erfc, exp, inf, log, log1p, pi, sqrt
 
@@ -16,7 +16,7 @@ from scipy.optimize import brentq
 from .._numerics.compiling import compiled, compiled_part
 from .._numerics.vectors import Floats
 from .regions import HIGH, LOW
-from .truncated_normal import NODES, TRUNCATED, WEIGHTS, TruncatedNormal, mills_ratio, reach_needed
+from .truncated_normal import NODES, TRUNCATED, WEIGHTS, Pivot, mills_ratio, reach_needed
 
 # %% ../../nbs/method/pivots/03_smoothed.ipynb #86478603
 @compiled_part
@@ -114,9 +114,9 @@ def _upper_mass(region: Floats, share: float, mean: float) -> tuple[float, float
     shift = slope / (1 - share)
     return log_total, peak + shift, _log_height(share, mean, base, peak) + slope * shift / 2
 
-# %% ../../nbs/method/pivots/03_smoothed.ipynb #b2a2b77e
+# %% ../../nbs/method/pivots/03_smoothed.ipynb #e0ac5415
 @dataclass(frozen=True)
-class Smoothed(TruncatedNormal):
+class Smoothed(Pivot):
     """The pivot for an estimate whose noisier copy fell in a region, or on a single point."""
 
     share: float
@@ -148,6 +148,6 @@ class Smoothed(TruncatedNormal):
         return brentq(lambda mean: excess(mean) if mean else at_zero, 0.0, furthest, xtol=1e-11, rtol=1e-13)
 
 
-def pivot_for(share: float | None) -> TruncatedNormal:
+def pivot_for(share: float | None) -> Pivot:
     """The pivot that goes with a share held out, if any."""
     return TRUNCATED if share is None else Smoothed(share)
