@@ -116,8 +116,8 @@ def log_two_sided(below: float, above: float) -> float:
     """From log L and log U, the log of the two-sided p-value."""
     return min(log(2) + min(log_shares(below, above)), 0.0)
 
-# %% ../../nbs/method/pivots/02_truncated_normal.ipynb #a021e352
-FURTHEST_MEAN = 1e12
+# %% ../../nbs/method/pivots/02_truncated_normal.ipynb #c1f5b67c
+FURTHEST_MEAN = 1e9
 
 
 class Pivot(ABC):
