@@ -1,6 +1,7 @@
 """The logistic and the Cox Lasso."""
 
 import pickle
+import re
 import subprocess
 import sys
 import tracemalloc
@@ -10,6 +11,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from oracles import random_problem
 from scipy import optimize, special, stats
@@ -122,9 +124,9 @@ def test_with_everything_selected_it_is_the_ordinary_fit(target):
         result = plsi.infer(logistic(1e6, solver=solver), X[:, :5], YES, **options)
         expected = np.array(firth(np.column_stack([X, np.ones(150)]), YES))[:, :6]
         assert_allclose([result.estimates, result.std_errors], expected, atol=1e-6)
-        assert_allclose(result.pvalues, result.naive_pvalues, rtol=1e-3)
+        assert_allclose(result.pvalues, plsi.infer(logistic(1e7), X[:, :5], YES, **options).pvalues, rtol=1e-3)
     result = plsi.infer(cox(1e-8), X[:, :5], TIMES, **options)
-    theirs = PHReg(TIMES["time"], X, TIMES["event"], ties="breslow").fit()
+    theirs = PHReg(TIMES["time"], X, TIMES["event"], ties="efron").fit()
     assert_allclose([result.estimates, result.std_errors], [theirs.params, theirs.bse], rtol=1e-6)
 
 
@@ -193,11 +195,13 @@ def test_the_table_the_frame_and_the_plot_give_ratios():
     plt.close("all")
 
 
-def test_few_events_get_a_caution():
+def test_few_events_get_a_caution_and_then_a_refusal():
+    wide, yes, times = data(n=60, p=90)
     assert "few events" not in " ".join(plsi.infer(logistic(0.05), X, YES).notes)
-    assert "fewer than 10 for each" in " ".join(plsi.infer(logistic(2.0), X[:40], YES[:40]).notes)
-    partial, full = (" ".join(plsi.infer(cox(), X, TIMES, target=target).notes) for target in ("partial", "full"))
-    assert "few events" not in partial and "fewer than 20 for each" in full and 'target="partial"' in full
+    assert "fewer than 3 for each" in " ".join(plsi.infer(logistic(2.0), wide, yes).notes)
+    with pytest.raises(plsi.PlsiError, match="too many to refit with .* events. A stronger penalty"):
+        plsi.infer(cox(0.02), wide, times)
+    assert "few events" not in " ".join(plsi.infer(cox(0.2), wide, times).notes)
 
 
 @pytest.mark.parametrize("options", [{}, {"target": "full"}, {"holdout": 0.5, "random_state": 0}], ids=str)
@@ -206,35 +210,58 @@ def test_coarse_times_get_a_caution_and_fine_ones_do_not(options):
     X = pd.DataFrame(rng.normal(size=(2000, 3)), columns=["dose", "age", "noise"])
     years, events = rng.exponential(np.exp(-X.dose - X.age / 2)), rng.random(2000) < 0.7
     options = options | {"covariates": X[["age"]], "features": ["dose", "age"]}
-    for times, cautioned in ((years, False), (np.ceil(365 * years), False), (np.ceil(2 * years), True)):
+    for times, cautioned in ((years, False), (np.ceil(365 * years), False), (np.ceil(years), True)):
         result = plsi.infer(cox(), X[["dose", "noise"]], Surv.from_arrays(events, times), **options)
-        assert any("biases the estimates for dose, age," in note for note in result.notes) == cautioned
+        assert any("biases the estimates for dose" in note for note in result.notes) == cautioned
         assert (result.intervals[0, 1] < 0.9) == cautioned
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_caution_on_ties_gives_efrons_step(seed):
+def test_the_cox_refit_follows_efrons_rule(seed):
     X, _, y = data(seed, n=400)
     result = plsi.infer(cox(), X, y, level=None)
-    breslow, efron = (PHReg(y["time"], X[:, result.features], y["event"], ties=rule) for rule in ("breslow", "efron"))
-    step = np.linalg.solve(-breslow.hessian(result.estimates), efron.score(result.estimates))
-    assert f"up to {np.abs(step / result.std_errors).max():.1f} standard errors" in " ".join(result.notes)
+    theirs = PHReg(y["time"], X[:, result.features], y["event"], ties="efron").fit()
+    assert_allclose([result.estimates, result.std_errors], [theirs.params, theirs.bse], rtol=1e-6)
+
+
+def test_the_caution_on_ties_gives_a_bound_on_the_distance_to_the_grouped_fit():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(3000, 1))
+    steps = np.ceil(rng.exponential(np.exp(-0.7 * x[:, 0]))).clip(max=4).astype(int)
+    result = plsi.infer(cox(), x, Surv.from_arrays(steps < 4, steps.clip(max=3)))
+    rows, step = np.nonzero(np.arange(3) < steps[:, None])
+    family = sm.families.Binomial(sm.families.links.CLogLog())
+    grouped = sm.GLM(steps[rows] == step + 1, np.column_stack([x[rows], np.eye(3)[step]]), family).fit()
+    said = float(re.search(r"the worst by ([\d.]+) standard", " ".join(result.notes))[1])
+    assert 1 < said < (grouped.params[0] - result.estimates[0]) / result.std_errors[0] < 2 * said
+
+
+def assert_same_fit(result, without, rtol):
+    """A far-out row rules out the other sign for its own column, and can hide a neighbour's far branch."""
+    assert_allclose([result.estimates, result.std_errors], [without.estimates, without.std_errors], rtol=rtol)
+    longer = ((result.intervals - without.intervals) * [-1, 1] / result.std_errors[:, None])[1:]
+    assert -0.25 < longer.min() and longer.max() < 1.5
+    assert -0.01 < result.intervals[0, 0] < result.estimates[0] < result.intervals[0, 1]
 
 
 @pytest.mark.parametrize("value", [2e3, 1e4, 1e5])
 @pytest.mark.parametrize("event", [True, False])
-def test_a_far_out_row_that_leaves_first_does_not_change_a_cox_answer(value, event):
+def test_a_far_out_row_that_leaves_first_does_not_change_a_cox_fit(value, event):
     far = np.vstack([X, value * np.eye(6)[0]])
     result = plsi.infer(cox(0.05 * 150 / 151), far, np.append(TIMES, np.array((event, 0.5), TIMES.dtype)))
-    assert_allclose(result.intervals, plsi.infer(cox(), X, TIMES).intervals, rtol=1e-4)
+    without = plsi.infer(cox(), X, TIMES)
+    if event:
+        assert_same_fit(result, without, 1e-4)
+    else:  # It was never at risk.
+        assert_allclose(result.intervals, without.intervals, atol=1e-2)
 
 
 @pytest.mark.parametrize("value", [150, 1e3, 1e5])
 @pytest.mark.parametrize("target", ["partial", "full"])
-def test_a_far_out_row_on_the_right_side_does_not_change_a_logistic_answer(value, target):
+def test_a_far_out_row_on_the_right_side_does_not_change_a_logistic_fit(value, target):
     far = np.vstack([X, value * np.eye(6)[0]])
     result, without = (plsi.infer(logistic(), *each, target=target) for each in ((far, [*YES, True]), (X, YES)))
-    assert_allclose(result.intervals, without.intervals, rtol=1e-2)
+    assert_same_fit(result, without, 1e-2)
     assert "separated" not in repr(result)
 
 
@@ -252,18 +279,34 @@ def test_skewed_columns_get_the_ordinary_fit(seed):
 def test_separated_classes_get_a_finite_answer_and_a_caution():
     result = plsi.infer(logistic(1.0), X, X[:, 0] > 0)
     assert np.isfinite(result.intervals).all() and np.isfinite(result.log_pvalues).all() and 0 in result.features
+    assert "cannot vouch for the results for x0" in " ".join(result.notes)
     assert "separated by x0:" in " ".join(result.notes)
 
 
 @pytest.mark.parametrize("where", ["X", "covariates"])
-@pytest.mark.parametrize("early", [False, True], ids=["no events", "never at risk"])
-def test_a_column_that_separates_survival_is_named(where, early):
+@pytest.mark.parametrize("options", [{}, {"holdout": 0.7, "random_state": 0}], ids=["all rows", "holdout"])
+def test_a_level_without_events_costs_only_its_own_row(where, options):
+    X, _, y = data(n=400)
+    rare = np.isin(np.arange(400), np.flatnonzero(~y["event"])[:40])
+    given = {"X": pd.DataFrame(X).add_prefix("x"), "covariates": pd.DataFrame({"other": np.sin(np.arange(400))})}
+    given[where] = given[where].assign(rare=rare)
+    result = plsi.infer(cox(0.01), y=y, target="full", features=["x0", "x1", "rare"], **given, **options)
+    assert "separated by rare:" in " ".join(result.notes) and "vouch" not in repr(result) and "[-inf, " in repr(result)
+    assert np.isfinite(result.intervals).tolist() == [[True, True], [True, True], [False, True]]
+    assert 0 < result.pvalues[2] < 0.01 and np.isfinite(result.estimates).all()
+    assert result.plot(ratios=True) and result.plot() and result.plot_region("rare")
+    plt.close("all")
+    if not options:
+        rest = np.column_stack([X, np.sin(np.arange(400))])[~rare]
+        theirs = PHReg(y["time"][~rare], rest, y["event"][~rare], ties="efron").fit()
+        assert_allclose([result.estimates[:2], result.std_errors[:2]], [theirs.params[:2], theirs.bse[:2]], rtol=1e-4)
+
+
+def test_a_level_that_is_never_at_risk_says_nothing():
     rare = np.isin(np.arange(150), np.flatnonzero(~TIMES["event"])[:12])
-    y = Surv.from_arrays(TIMES["event"], np.where(rare & early, 0.5, TIMES["time"]))
-    data = {"X": pd.DataFrame(X).add_prefix("x"), "covariates": pd.DataFrame({"other": np.sin(np.arange(150))})}
-    data[where] = data[where].assign(rare=rare)
-    with pytest.raises(plsi.PlsiError, match="separated by rare:"):
-        plsi.infer(cox(), y=y, target="full", holdout=0.7, random_state=0, **data)
+    y = Surv.from_arrays(TIMES["event"], np.where(rare, 0.5, TIMES["time"]))
+    result = plsi.infer(cox(), X, y, covariates=pd.DataFrame({"rare": rare}), features=["rare"])
+    assert result.pvalues.tolist() == [1] and result.intervals.tolist() == [[-np.inf, np.inf]]
 
 
 @pytest.mark.parametrize("name", ["saga", "elastic net", "liblinear", "cox"])
@@ -298,7 +341,7 @@ def test_holdout_selects_on_some_rows_and_tests_on_the_others():
     others = ~np.isin(X[:, 0], Spy.seen[:, 0])
     expected = np.array(firth(np.column_stack([X[others][:, result.features], np.ones(60)]), YES[others]))[:, :-1]
     assert_allclose([result.estimates, result.std_errors], expected, atol=1e-6)
-    assert_allclose(result.pivots(0), stats.norm.cdf(result.estimates / result.std_errors))
+    assert all(np.array_equal(region, [[-np.inf, np.inf]]) for region in result.regions)
     assert "selected on 90 rows" in " ".join(result.notes) and (result.holdout, result.random_state) == (0.4, 0)
 
 

@@ -96,9 +96,20 @@ def load_added(name):
     return pickle.loads((ADDED / f"{name}.pickle").read_bytes())
 
 
-@pytest.mark.parametrize("name", second.CALLS)
+@pytest.mark.parametrize("name", second.LEAST_SQUARES)
 def test_the_second_releases_calls_keep_their_numbers(name):
     assert_same(summary(second.CALLS[name]()), ADDED_NUMBERS[name])
+
+
+@pytest.mark.parametrize("name", second.LIKELIHOODS)
+def test_likelihoods_keep_all_but_what_was_corrected(name):
+    corrected = {"log_pvalues", "intervals"}
+    if name == "Cox, tied":
+        corrected |= {"estimates", "std_errors", "naive_pvalues"}
+    found, expected = summary(second.CALLS[name]()), dict(ADDED_NUMBERS[name])
+    for each in (found, expected):
+        each["numbers"] = {key: values for key, values in each["numbers"].items() if key not in corrected}
+    assert_same(found, expected)
 
 
 @pytest.mark.parametrize("place, name", list(enumerate(second.STORED_RESULTS)))

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CompiledSearches', 'quickest']
 
-# %% ../../nbs/method/conditioning/04_compiled_search.ipynb #199cb6de
+# %% ../../nbs/method/conditioning/04_compiled_search.ipynb #1e262dd9
 from math import inf, log
 from typing import Any, NamedTuple
 
@@ -22,6 +22,7 @@ from .._paths.polytopes import AllSlopes, SelectedModel, Slopes
 from .._paths.restricted_path import walk_restricted
 from .._paths.skipping import PROGRESS_WIDTH, Hops, RayState, SkippingWalker, skip_or_walk, start_progress
 from .._pivots.regions import HIGH, LOW
+from .._pivots.smoothed import Smoothed
 from .._pivots.truncated_normal import TRUNCATED, log_masses, log_two_sided, mean_with_odds, reach_needed
 
 # %% ../../nbs/method/conditioning/04_compiled_search.ipynb #6cb87b4d
@@ -146,7 +147,7 @@ def _search_lines(
         summary[_WINDOW + HIGH] = upper.tally[_REACH]
         summary[_SIZE] = size
 
-# %% ../../nbs/method/conditioning/04_compiled_search.ipynb #f9faa96e
+# %% ../../nbs/method/conditioning/04_compiled_search.ipynb #8d666353
 class CompiledSearches(Searches):
     """Searches whose one event is that the same model is selected, at a fixed penalty."""
 
@@ -161,25 +162,38 @@ class CompiledSearches(Searches):
         regions = np.empty((len(lines), 2 * _MOST_PIECES, 2))
         summaries = np.zeros((len(lines), _WIDTH))
         log_odds = 0.0 if self.level is None else log((1 + self.level) / (1 - self.level))
+        normal = all(self.pivots[line] is TRUNCATED for line in lines if self.pivots)
+        tol = self.tol if normal else self.tol**2  # Another pivot may need more of the line.
         _search_lines(
-            event.problem, event.model, event.slopes, lines.start, nulls, log_odds, self.tol,
+            event.problem, event.model, event.slopes, lines.start, nulls, log_odds, tol,
             count >= SkippingWalker.fewest_members, min(max(10**8 // (count**2 + 1), 8), 200), regions, summaries,
         )
         checkpoint()
         findings = []
         for line, region, summary in zip(lines, regions, summaries.tolist(), strict=True):
             size, below, above, low, high, *ends = summary
-            if size:
-                interval = tuple(ends) if log_odds else ()
-                findings.append(Finding(region[: int(size)], (low, high), log_two_sided(below, above), interval))
-            else:
-                findings.append(self.examine(line))
+            interval = tuple(ends) if log_odds else ()
+            finding = Finding(region[: int(size)], (low, high), log_two_sided(below, above), interval)
+            findings.append(self._judged(line, finding) if size else self.examine(line))
         return findings
+
+    def _judged(self, line: int, normal: Finding) -> Finding:
+        """The finding under the line's own pivot, from the normal's region if enough of that is known."""
+        if not self.pivots or self.pivots[line] is TRUNCATED:
+            return normal
+        pivot = self.pivots[line]
+        null = float(-self.lines.estimates[line] / self.lines.std_errors[line])
+        ends = [] if self.level is None else [pivot.interval_end(normal.region, self.level, side) for side in (-1, 1)]
+        for mean in (null, *ends):
+            down, up = pivot.reaches_needed(normal.region, mean, self.tol)
+            if -down < normal.window[LOW] or up > normal.window[HIGH]:
+                return self.examine(line)
+        return normal._replace(log_pvalue=pivot.log_pvalue(normal.region, null), interval=tuple(ends))
 
 
 def quickest(searches: Searches) -> Searches:
     """The same searches, compiled if they are of that kind."""
     event = searches.finder_makers[0] if len(searches.finder_makers) == 1 else None
     suits = isinstance(event, ModelFinders) and not event.one_polytope and searches.schedule_for is None
-    normal = all(pivot is TRUNCATED for pivot in searches.pivots)
-    return CompiledSearches(**vars(searches)) if suits and normal else searches
+    smoothed = any(isinstance(pivot, Smoothed) for pivot in searches.pivots)
+    return CompiledSearches(**vars(searches)) if suits and not smoothed else searches

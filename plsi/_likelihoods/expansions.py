@@ -61,7 +61,7 @@ class Logistic(Expansion):
     def curve(self, rows: Floats) -> Floats:
         return rows * self.roots**2
 
-# %% ../../nbs/method/likelihoods/01_expansions.ipynb #28bb26d9
+# %% ../../nbs/method/likelihoods/01_expansions.ipynb #abb584a4
 class Survival(NamedTuple):
     """Censored times, in the order of time."""
 
@@ -72,7 +72,7 @@ class Survival(NamedTuple):
 
 def sort_by_time(events: NDArray[np.bool_], times: Floats) -> Survival:
     """Prepare survival data."""
-    order = np.argsort(times, kind="stable")
+    order = np.lexsort((~events, times))  # Among equal times, the events come first.
     return Survival(order, events[order].astype(float), np.searchsorted(times[order], times[order]))
 
 # %% ../../nbs/method/likelihoods/01_expansions.ipynb #ed45c2b2
@@ -101,35 +101,54 @@ def carried(rows: Floats, carries: Floats, backward: bool = False) -> Floats:
     _carry_along(totals.reshape(-1, len(carries)), carries, backward)
     return totals
 
-# %% ../../nbs/method/likelihoods/01_expansions.ipynb #63e47440
+# %% ../../nbs/method/likelihoods/01_expansions.ipynb #5de0c704
 @compiled
 def _less_later_means(rows: Floats, order: Ints, shares: Floats, carries: Floats, roots: Floats, out: Floats) -> None:
     """In the given order, each entry but the last, less the weighted mean of those after it, times its root."""
-    for row in range(len(rows)):
-        mean = 0.0
-        value = rows[row, order[-1]]
-        for i in range(len(order) - 1, 0, -1):
-            mean = _plus_carried(shares[i] * value, carries[i], mean)
-            value = rows[row, order[i - 1]]
-            out[row, i - 1] = roots[i - 1] * (value - mean)
+    for first in range(0, len(rows), 2):  # Two rows at a time, since each mean has to wait for the one before.
+        second = min(first + 1, len(rows) - 1)
+        mean = other_mean = 0.0
+        value = rows[first, order[-1]]
+        other = rows[second, order[-1]]
+        for i in range(np.uint64(1), np.uint64(len(order))):
+            later = np.uint64(len(order)) - i
+            here = later - np.uint64(1)
+            mean = _plus_carried(shares[later] * value, carries[later], mean)
+            other_mean = _plus_carried(shares[later] * other, carries[later], other_mean)
+            value = rows[first, np.uint64(order[here])]
+            other = rows[second, np.uint64(order[here])]
+            out[first, here] = roots[here] * (value - mean)
+            out[second, here] = roots[here] * (other - other_mean)
 
-# %% ../../nbs/method/likelihoods/01_expansions.ipynb #5967a6fe
+# %% ../../nbs/method/likelihoods/01_expansions.ipynb #fbef0b7f
+def _log_sums_from(ordered: Floats) -> Floats:
+    """The log of S, for each row."""
+    top = ordered.max()
+    if top - ordered[-1] > 600:  # The plain sums would underflow.
+        return np.logaddexp.accumulate(ordered[::-1])[::-1]
+    return np.log(np.cumsum(np.exp(ordered[::-1] - top)))[::-1] + top
+
+
 class Cox(Expansion):
     """Cox's partial likelihood."""
 
     def __init__(self, data: Survival, predictor: Floats) -> None:
         self.data = data
         ordered = predictor[data.order]
-        log_sums = np.logaddexp.accumulate(ordered[::-1])[::-1]
+        log_sums = _log_sums_from(ordered)
         self.shares = np.exp(ordered - log_sums)
-        self.carries = np.exp(np.diff(log_sums, append=-np.inf))
+        self.carries = np.append(np.exp(log_sums[1:] - log_sums[:-1]), 0.0)
         self.log_chances = ordered - log_sums[data.firsts]  # Of being the event at the row's own time.
-        self.counts = np.bincount(data.firsts, data.events, len(ordered)).astype(float)
+        self.counts, correction = self._count_events(log_sums)
         self.hazards = carried(self.counts, self.carries)
-        self.loss = float(-data.events @ self.log_chances)
+        self.loss = float(correction - data.events @ self.log_chances)
         self.score = self.unsorted(data.events - self.shares * self.hazards)
         self.first = int(data.firsts[data.events.argmax()])
         self.roots = np.sqrt(np.maximum(self.hazards * self.shares * self.carries, _FLOOR))[self.first : -1]
+
+    def _count_events(self, log_sums: Floats) -> tuple[Floats, float]:
+        """The events whose risk set starts at each row, and what the rule for ties adds to Breslow's loss."""
+        return np.bincount(self.data.firsts, self.data.events, len(log_sums)).astype(float), 0.0
 
     def means(self, ordered: Floats) -> Floats:
         """The weighted means from each row on, in the order of time."""

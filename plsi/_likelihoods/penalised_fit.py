@@ -52,7 +52,7 @@ def _newton_step(
     rest = expansion.whiten(predictor - fitted) + expansion.as_response(expansion.score)
     return beta, fitted + np.linalg.lstsq(expansion.whiten(free).T, rest)[0] @ free
 
-# %% ../../nbs/method/likelihoods/02_penalised_fit.ipynb #4e4ade76
+# %% ../../nbs/method/likelihoods/02_penalised_fit.ipynb #15797f0b
 def _minimise(likelihood: Likelihood, problem: Problem, free: Floats, penalty: float) -> tuple[Floats, Floats]:
     def objective(expansion: Expansion, beta: Floats) -> float:
         return expansion.loss + penalty * np.abs(beta).sum() + problem.ridge * beta @ beta / 2
@@ -73,20 +73,23 @@ def _minimise(likelihood: Likelihood, problem: Problem, free: Floats, penalty: f
         aim[working], goal = _newton_step(expansion, predictor, few, free, penalty, beta[working])
         moved = np.max(np.abs(goal - predictor) / (1 + np.abs(predictor)))
         before = objective(expansion, beta)
+        score = expansion.score
         for _ in range(40):
             if objective(expansion := likelihood(goal), aim) <= before + 1e-12 * abs(before):
                 break
             aim = (aim + beta) / 2
             goal = (goal + predictor) / 2
+        if np.abs(expansion.score - score).max() < 1e-11 < 1e-5 < expansion.loss:
+            moved = 0.0  # Only rows that are predicted perfectly are still moving, and they no longer count.
         beta = aim
         predictor = goal
     raise PlsiError(
-        "The penalised fit does not settle, because the outcome is separated: the covariates predict some rows "
-        "perfectly, a value is extreme, or the penalty is too weak to matter. Merge covariate levels with no events, "
+        "The penalised fit does not settle, because the outcome is separated: the covariates predict it "
+        "perfectly, a value is extreme, or the penalty is too weak to matter. Drop such covariates, "
         "mend such values, or penalise more."
     )
 
-# %% ../../nbs/method/likelihoods/02_penalised_fit.ipynb #f7c5aba3
+# %% ../../nbs/method/likelihoods/02_penalised_fit.ipynb #d2dcc951
 def _shortened(columns: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
     triangle = quick_triangle(columns) if worth_shortening(columns) else None
     if triangle is None:
@@ -101,6 +104,9 @@ class PenalisedFit(NamedTuple):
     quadratic: Quadratic
     solution: Solution
     shorten: Callable[[Floats], Floats]  # From the quadratic's coordinates to the solution's.
+    likelihood: Likelihood
+    predictor: Floats
+    fitted: Floats  # The members' columns, and then the unpenalised rows, as the likelihood sees them.
 
 
 def fit_penalised(likelihood: Likelihood, columns: Floats, free: Floats, penalties: Penalties) -> PenalisedFit:
@@ -110,4 +116,6 @@ def fit_penalised(likelihood: Likelihood, columns: Floats, free: Floats, penalti
     short, to_short = _shortened(quadratic.columns)
     problem = make_problem(short, penalties.ridge)
     signs = np.sign(beta).astype(np.int8)
-    return PenalisedFit(quadratic, solve(problem, to_short(quadratic.y), penalties.l1, signs), to_short)
+    solution = solve(problem, to_short(quadratic.y), penalties.l1, signs)
+    fitted = np.vstack([columns[solution.members], free])
+    return PenalisedFit(quadratic, solution, to_short, likelihood, predictor, fitted)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Times']
 
-# %% ../../nbs/method/outcomes/08_survival.ipynb #64e7253c
+# %% ../../nbs/method/outcomes/08_survival.ipynb #6c1cf4b8
 from functools import partial
 from math import sqrt
 from typing import Any, Self
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from .._data.responses import COX, as_vector, one_per_row
 from .._data.tables import columns_of
 from .._likelihoods.expansions import Cox, sort_by_time
+from .._likelihoods.ties import Efron, has_ties
 from .._models.steps import refuse_changed
 from .._numerics.errors import CannotFollow, PlsiError, check_positive, listing
 from .._numerics.vectors import Floats
@@ -59,7 +60,7 @@ def _read_coxnet(step: Any) -> Penalised:
     check_positive("alphas", alpha)
     return Penalised(float(alpha), check_l1_ratio(step.l1_ratio, COX), f"alpha = {alpha:.4g}")
 
-# %% ../../nbs/method/outcomes/08_survival.ipynb #940af538
+# %% ../../nbs/method/outcomes/08_survival.ipynb #408d882d
 class Times(LikelihoodOutcome):
     """Times to an event, some of them censored."""
 
@@ -74,8 +75,10 @@ class Times(LikelihoodOutcome):
     def from_response(cls, y: Any, rows: int) -> Self:
         events, times = _read_fields(y, rows)
         _check_times(events, times)
-        description = "log hazard ratios, with Breslow's rule for ties, in the Cox fit"
-        return cls(partial(Cox, sort_by_time(events, times)), rows, int(events.sum()), description)
+        data = sort_by_time(events, times)
+        description = "log hazard ratios, with Efron's rule for ties, in the Cox fit"
+        refitted = partial(Efron, data) if has_ties(data) else None
+        return cls(partial(Cox, data), rows, int(events.sum()), description, refitted)
 
     def read_penalty(self, step: Any) -> Penalised:
         if type(step).__name__ != "CoxnetSurvivalAnalysis" or not type(step).__module__.startswith("sksurv."):

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['draw_forest', 'draw_region', 'draw_regions']
 
-# %% ../../nbs/method/reporting/02_plots.ipynb #c637cc14
-from collections.abc import Mapping, Sequence
+# %% ../../nbs/method/reporting/02_plots.ipynb #a8caf3af
+from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from math import exp, sqrt
 from typing import TYPE_CHECKING, Any
@@ -16,6 +16,7 @@ from scipy import special
 
 from .._numerics.vectors import Floats
 from .._pivots.regions import HIGH, LOW
+from .._pivots.truncated_normal import TRUNCATED, Pivot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -113,7 +114,7 @@ def draw_forest(
     _legend_above(ax)
     return ax
 
-# %% ../../nbs/method/reporting/02_plots.ipynb #9dc61869
+# %% ../../nbs/method/reporting/02_plots.ipynb #0eeac137
 def _log_chance(region: Floats, points: Floats) -> Floats:
     """Up to a constant, the log probability that each point plus standard normal noise is in the region."""
     middles = np.abs(region.mean(axis=1) - points[:, None])
@@ -124,31 +125,38 @@ def _log_chance(region: Floats, points: Floats) -> Floats:
     return special.logsumexp(near, b=-np.expm1(far - near), axis=1)
 
 
-def _log_densities(region: Floats, low: float, high: float, share: float | None) -> list[tuple[Floats, Floats]]:
+def _log_densities(
+    region: Floats, low: float, high: float, share: float | None, null: Callable[[Floats], Floats]
+) -> list[tuple[Floats, Floats]]:
     """Stretches of the axis, in standard errors, and the log of the null density on them given the selection."""
     if share is None:
         stretches = [np.linspace(start, end, 300) for start, end in region.clip(low, high) if start < end]
-        return [(stretch, -(stretch**2) / 2) for stretch in stretches]
+        return [(stretch, null(stretch)) for stretch in stretches]
     grid = np.linspace(low, high, 1000)
     noise = sqrt(share / (1 - share))
     return [(grid, _log_chance(region.clip(-1e6, 1e6) / noise, grid / noise) - grid**2 / 2)]
 
-# %% ../../nbs/method/reporting/02_plots.ipynb #d18f553e
+# %% ../../nbs/method/reporting/02_plots.ipynb #6a9898e0
 def draw_region(
     name: str, region: Floats, window: Floats, estimate: float, std_error: float, ax: "Axes | None" = None,
-    share: float | None = None,
+    share: float | None = None, pivot: Pivot = TRUNCATED,
 ) -> "Axes":
     """Draw a region, the null density given the selection, and the estimate."""
+
+    def null(points: Floats) -> Floats:
+        return pivot.log_density(points - estimate / std_error, -estimate / std_error)
+
     if ax is None:
         ax = _new_axes(2.8)
     low = min(estimate, 0) - 4 * std_error
     high = max(estimate, 0) + 4 * std_error
     grid = np.union1d(np.linspace(low, high, 300), np.linspace(-4, 4, 101) * std_error)
-    ax.plot(grid, np.exp(-((grid / std_error) ** 2) / 2), color="C7", lw=1, label="null density")
+    heights = null(grid / std_error)
+    ax.plot(grid, np.exp(heights - heights.max()), color="C7", lw=1, label="null density")
     for number, (start, end) in enumerate(each for each in region if each[LOW] <= high and low <= each[HIGH]):
         label = None if number else "region" if share is None else "noisy region"
         ax.axvspan(max(start, low), min(end, high), color="C0", alpha=0.15, lw=0.5 if start < end else 3, label=label)
-    curves = _log_densities(region / std_error, low / std_error, high / std_error, share)
+    curves = _log_densities(region / std_error, low / std_error, high / std_error, share, null)
     peak = max(heights.max() for _, heights in curves)
     for number, (stretch, heights) in enumerate(curves):
         label = None if number else "truncated (rescaled)" if share is None else "given the selection"

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['adjust', 'Inference']
 
-# %% ../../nbs/method/reporting/05_result.ipynb #6856474e
-from dataclasses import dataclass, fields, replace
+# %% ../../nbs/method/reporting/05_result.ipynb #f7b92cb8
+from dataclasses import MISSING, dataclass, fields, replace
 from math import log
 from typing import TYPE_CHECKING, Any, Self
 
@@ -17,7 +17,8 @@ from scipy import special, stats
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats, Ints
 from .._pivots.regions import HIGH, LOW
-from .._pivots.smoothed import pivot_for
+from .._pivots.smoothed import Smoothed, pivot_for
+from .._pivots.truncated_normal import Pivot
 from .._reading.options import locate
 from .plots import draw_forest, draw_region
 from .tables import as_html, as_text, format_number, format_pvalue
@@ -45,7 +46,7 @@ def adjust(pvalues: Floats, method: str) -> Floats:
         return np.atleast_1d(stats.false_discovery_control(pvalues, method="by")).copy()
     raise PlsiError(f"The adjustment must be 'bonferroni', 'holm' or 'by' (Benjamini–Yekutieli), but it is {method!r}.")
 
-# %% ../../nbs/method/reporting/05_result.ipynb #8508c72c
+# %% ../../nbs/method/reporting/05_result.ipynb #a7f2b0e1
 def _frozen(values: Any) -> Any:
     """A copy of an array, or of each array in a tuple, that cannot be written to."""
     if isinstance(values, tuple):
@@ -79,6 +80,7 @@ class _Fields:
     random_state: int | None = None
     _original: tuple[Floats, str, str] | None = None  # As in `Original`.
     _ratio: str | None = None  # What the exponential of an estimate is called, if it is a log ratio.
+    _pivots: tuple[Pivot, ...] = ()  # One for each row. Without them, the estimates are normal.
 
     def __post_init__(self) -> None:
         self.__dict__.update({name: _frozen(value) for name, value in vars(self).items()})
@@ -86,9 +88,8 @@ class _Fields:
     def __len__(self) -> int:
         return len(self.names)
 
-# %% ../../nbs/method/reporting/05_result.ipynb #925cf56b
-_FORMAT = 2
-_NEW_IN_FORMAT_2 = {"holdout": None, "random_state": None, "_original": None, "_ratio": None}
+# %% ../../nbs/method/reporting/05_result.ipynb #759c8768
+_FORMAT = 3
 
 
 class _Stored(_Fields):
@@ -98,11 +99,10 @@ class _Stored(_Fields):
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format"] > _FORMAT:
             raise PlsiError("This result was saved by a newer version of plsi. Upgrade plsi to open it.")
-        if state["format"] < 2:
-            state = _NEW_IN_FORMAT_2 | state
+        state = {field.name: field.default for field in fields(self) if field.default is not MISSING} | state
         self.__dict__.update({field.name: _frozen(state[field.name]) for field in fields(self)})
 
-# %% ../../nbs/method/reporting/05_result.ipynb #6a1c77e5
+# %% ../../nbs/method/reporting/05_result.ipynb #074b026c
 class _Numbers(_Stored):
     @property
     def pvalues(self) -> Floats:
@@ -133,10 +133,13 @@ class _Numbers(_Stored):
         """Each column left out as a copy of another, mapped to the one that was kept."""
         return dict(self._duplicates)
 
+    def _pivot(self, row: int) -> Pivot:
+        return self._pivots[row] if self._pivots else pivot_for(self.holdout)
+
     def _log_naive_pvalues(self) -> Floats:
         return np.minimum(log(2) + special.log_ndtr(-np.abs(self.estimates / self.std_errors)), 0)
 
-# %% ../../nbs/method/reporting/05_result.ipynb #97e5c4d2
+# %% ../../nbs/method/reporting/05_result.ipynb #72b059d4
 class _Tests(_Numbers):
     def adjusted_pvalues(self, method: str = "holm") -> Floats:
         """The p-values adjusted for the number of features tested.
@@ -166,8 +169,8 @@ class _Tests(_Numbers):
         if not np.all(np.abs(offsets) < 1e100):
             raise PlsiError("means must be finite, and on the scale of the estimates.")
         pivots = np.empty(len(self))
-        pivot = pivot_for(self.holdout)
         for row, mean in enumerate(offsets.tolist()):
+            pivot = self._pivot(row)
             region = self._regions[row].copy()
             searched = self._windows[row] * [-1, 1]
             if np.any(pivot.reaches_needed(region, mean, self._tol) > searched + 1e-6 * np.abs(searched)):
@@ -199,7 +202,7 @@ class _Convertible(_Numbers):
             notes=(note, *self.notes[1:]), _original=(np.ones(len(self)), note, ""),
         )
 
-# %% ../../nbs/method/reporting/05_result.ipynb #7c92a027
+# %% ../../nbs/method/reporting/05_result.ipynb #d1714a54
 class _Pictures(_Numbers):
     def plot(self, ax: "Axes | None" = None, *, ratios: bool = False) -> "Axes":
         """Draw the selective intervals beside the naive ones, and return the axes.
@@ -230,9 +233,10 @@ class _Pictures(_Numbers):
             Where to draw; a new figure by default.
         """
         row = locate(feature, self.features, self.names)
+        pivot = self._pivot(row)
         return draw_region(
             self.names[row], self.regions[row], self.windows[row], self.estimates[row], self.std_errors[row], ax,
-            self.holdout,
+            self.holdout if isinstance(pivot, Smoothed) else None, pivot,
         )
 
 # %% ../../nbs/method/reporting/05_result.ipynb #579d9d63

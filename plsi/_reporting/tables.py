@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['format_pvalue', 'format_number', 'format_ratio', 'with_interval', 'rows_to_show', 'as_text', 'as_html']
 
-# %% ../../nbs/method/reporting/01_tables.ipynb #879ec608
+# %% ../../nbs/method/reporting/01_tables.ipynb #f7b507b6
 import html
 import sys
 import textwrap
 from collections.abc import Sequence
-from math import exp, floor, log, log10
+from math import exp, floor, isinf, log, log10
 
-# %% ../../nbs/method/reporting/01_tables.ipynb #f213ec68
+# %% ../../nbs/method/reporting/01_tables.ipynb #b18e2dea
 def format_pvalue(log_pvalue: float) -> str:
     """Three significant digits, however small the p-value."""
     if log_pvalue > log(1e-3):
@@ -24,12 +24,16 @@ def format_pvalue(log_pvalue: float) -> str:
 
 def format_number(value: float, std_error: float) -> str:
     """Enough digits to resolve a tenth of the standard error."""
+    if isinf(value):
+        return f"{value:g}"
     digits = floor(log10(max(abs(value) / std_error, 1.0))) + 3
     return f"{value:#.{min(max(digits, 4), 17)}g}".rstrip(".")
 
 
 def format_ratio(log_ratio: float, std_error: float) -> str:
     """A ratio from its logarithm, however large or small."""
+    if isinf(log_ratio):
+        return f"{exp(log_ratio):g}"
     if abs(log_ratio) < 700:
         return format_number(exp(log_ratio), std_error * exp(log_ratio))
     return f"1e{round(log_ratio / log(10)):+d}"

@@ -33,7 +33,7 @@ def _notes(inputs: Inputs, study: Study, aims: Aims, copies: dict[str, str], set
     notes += [*study.notes, *aims.notes, *aims.cautions, *study.cautions]
     return notes + notes_on_columns(study, copies, inputs.weights)
 
-# %% ../../nbs/method/reporting/06_write_up.ipynb #d70bfa41
+# %% ../../nbs/method/reporting/06_write_up.ipynb #6d12fdbd
 def write_up(
     inputs: Inputs, study: Study, target: Target, aims: Aims, found: Sequence[list[Finding]], settings: Settings,
     method: str = "Selective inference",
@@ -81,4 +81,5 @@ def write_up(
         _tol=float(settings.tol),
         _original=(original.factors, original.note, original.obstacle),
         _ratio=study.outcome.ratio,
+        _pivots=tuple(pivot for block in aims.blocks for pivot in block.pivots),
     )
