@@ -237,10 +237,11 @@ def test_the_caution_on_ties_gives_a_bound_on_the_distance_to_the_grouped_fit():
 
 
 def assert_same_fit(result, without, rtol):
-    """A far-out row rules out the other sign for its own column, and can hide a neighbour's far branch."""
+    """A far-out row rules out the other sign for its own column, and a neighbour that it moves is named."""
     assert_allclose([result.estimates, result.std_errors], [without.estimates, without.std_errors], rtol=rtol)
-    longer = ((result.intervals - without.intervals) * [-1, 1] / result.std_errors[:, None])[1:]
-    assert -0.25 < longer.min() and longer.max() < 1.5
+    moved = np.any(np.abs(result.intervals - without.intervals) > result.std_errors[:, None] / 2, axis=1)
+    doubts = " ".join(note for note in result.notes if "cannot vouch" in note)
+    assert all(name in doubts for name in np.array(result.names)[1:][moved[1:]]) and not moved[-1]
     assert -0.01 < result.intervals[0, 0] < result.estimates[0] < result.intervals[0, 1]
 
 

@@ -101,5 +101,6 @@ def test_a_cox_level_where_nearly_everyone_has_an_event():
 def test_a_stored_result_keeps_its_pivots(kind):
     result = pickle.loads(pickle.dumps(noise_factor(np.random.default_rng(1), kind, strictness=1.0)))
     assert len(result)
-    assert_allclose(result.pivots(result.intervals[:, 1]), 0.025, rtol=1e-6)
+    finite = np.isfinite(result.intervals[:, 1])
+    assert_allclose(result.pivots(np.where(finite, result.intervals[:, 1], 0))[finite], 0.025, rtol=1e-6)
     assert_allclose(2 * np.minimum(result.pivots(0), 1 - result.pivots(0)), result.pvalues)

@@ -77,7 +77,8 @@ def tally(result: plsi.Inference, truth: np.ndarray) -> list[tuple[str, bool]]:
     found = []
     for value, pvalue, (low, high) in zip(truth[result.features], result.pvalues, result.intervals, strict=True):
         found.append(("covered", low <= value <= high) if value else ("nulls rejected", pvalue < 0.05))
-    return found
+    doubts = " ".join(note for note in result.notes if "cannot vouch" in note)
+    return [*found, ("cautioned", bool(doubts))]
 
 
 def _quietly(trial: Callable[..., Iterable[Any]], setting: tuple[Any, ...], number: int) -> list[tuple[Any, ...]]:

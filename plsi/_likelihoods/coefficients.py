@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Coefficients', 'aim_coefficients']
 
-# %% ../../nbs/method/likelihoods/11_coefficients.ipynb #5d27fb47
+# %% ../../nbs/method/likelihoods/11_coefficients.ipynb #07eaac1a
 from typing import NamedTuple
 
 from .._conditioning.line import Lines, joined_lines
@@ -16,13 +16,16 @@ from .penalised_fit import PenalisedFit
 from .profile import Profile
 from .refit import Refits
 from .risk_sets import remaining_bias, remaining_spread
-from .saddlepoint import determinant_floor, lattice_gap, saddlepoint_pivot, saddlepoint_shape
+from .saddlepoint import determinant_floor, is_kinked, lattice_gap
+
+# isort: split
+from .saddlepoint import saddlepoint_pivot, saddlepoint_shape
 from .separation import half_an_event_away, runs_away
 from .._numerics.vectors import Floats
 from .._pivots.tilted import UNINFORMED
 from .._pivots.truncated_normal import TRUNCATED, Pivot
 
-# %% ../../nbs/method/likelihoods/11_coefficients.ipynb #9d370505
+# %% ../../nbs/method/likelihoods/11_coefficients.ipynb #f07df412
 class Coefficients(NamedTuple):
     """How to test some coefficients of one refit."""
 
@@ -52,7 +55,7 @@ def aim_coefficients(
         lines.append(line)
         std_error = float(line.std_errors[0])
         shape = saddlepoint_shape(profile, line.estimates[0] + biases[row], gap) if gap or not infinite else None
-        doubtful.append(shape is None)
+        doubtful.append(shape is None or is_kinked(shape, std_error, len(refits.basis)))
         if shape is None:
             pivots.append(UNINFORMED if infinite and not has_firth else TRUNCATED)
         elif isinstance(refits.plain.expansion, Cox):

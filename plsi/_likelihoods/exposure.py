@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Exposed', 'cox_pivot']
 
-# %% ../../nbs/method/likelihoods/10_exposure.ipynb #705bde86
+# %% ../../nbs/method/likelihoods/10_exposure.ipynb #87afce20
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from .expansions import Cox
 from .profile import Profile
 from .risk_sets import trace_gradient
-from .saddlepoint import Shape, is_coarse, on_its_values, saddlepoint_pivot
+from .saddlepoint import Shape, saddlepoint_pivot
 from .._numerics.vectors import Floats
 from .._pivots.tilted import Tilted
 
@@ -42,7 +42,7 @@ def _positions(totals: Floats, exposures: Floats, score: float, slope: float) ->
     positions = np.append(0, np.cumsum(steps))
     return positions - np.interp(0.0, totals, positions)
 
-# %% ../../nbs/method/likelihoods/10_exposure.ipynb #6dd0d6ae
+# %% ../../nbs/method/likelihoods/10_exposure.ipynb #b8b5aa9b
 def cox_pivot(profile: Profile, shape: Shape, std_error: float, gap: float, spread: float, score: float) -> Tilted:
     """The pivot for a Cox coefficient. `score` is the Lasso's, along the profile's tangent."""
     fit = profile.refits.plain.expansion
@@ -57,7 +57,7 @@ def cox_pivot(profile: Profile, shape: Shape, std_error: float, gap: float, spre
     if abs(cubes.mean()) * (expected @ expected) < 0.02 or len(pivot.points) < 2:
         return pivot
     share = min(np.abs(cubes) @ expected**2 / (2 * np.abs(cubes) @ expected), 1.0)
-    totals, gains, curvatures, _ = on_its_values(shape, gap) if is_coarse(gap, std_error) else shape
+    totals, gains, curvatures, _, _ = shape
     exposures = 1 / (1 - share + share * curvatures / np.interp(0.0, totals, curvatures))
     exposures = np.minimum(exposures, 1e3)
     slope = float(np.interp(0.0, totals, np.gradient(exposures, totals)))
