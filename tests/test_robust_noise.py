@@ -175,3 +175,56 @@ def test_the_note_is_rare_on_well_behaved_noise(n, p, skewed):
         X = rng.lognormal(size=(n, p)) * (rng.random((n, p)) < 0.3) if skewed else rng.normal(size=(n, p))
         noted += "The residuals" in repr(plsi.infer(Lasso(0.05), X, X[:, 0] + rng.normal(size=n), level=None))
     assert noted <= 10
+
+
+CLUSTERS = np.repeat(np.arange(40), 10)
+SPANNING = {
+    "dummies": lambda rng: np.eye(40)[CLUSTERS],
+    "measurements": lambda rng: 0.1 * rng.normal(size=(40, 45))[CLUSTERS],
+}
+
+
+def with_shared_noise(rng, spanning, within):
+    features = rng.normal(size=(40, 3))[CLUSTERS] + within * rng.normal(size=(400, 3))
+    return np.column_stack([features, SPANNING[spanning](rng)]), rng.normal(size=40)[CLUSTERS] + rng.normal(size=400)
+
+
+@pytest.mark.parametrize("spanning", SPANNING)
+@pytest.mark.parametrize("within", [1.0, 0.05])
+def test_unselected_columns_that_span_the_clusters_do_not_hide_their_noise(spanning, within):
+    X, y = with_shared_noise(np.random.default_rng(0), spanning, within)
+    result = plsi.infer(Lasso(0.15), X, y + X[:, 0], cov=plsi.Clustered(CLUSTERS))
+    matrix = sm.add_constant(X[:, result.features], prepend=False)
+    fits = [np.linalg.lstsq(matrix[CLUSTERS != each], y[CLUSTERS != each])[0][:-1] for each in range(41)]
+    assert_allclose(result.std_errors, np.linalg.norm(np.subtract(fits[:40], fits[40]), axis=0))
+    assert "would absorb it" in " ".join(result.notes)
+
+
+def test_null_features_beside_cluster_dummies_are_rejected_at_their_level():
+    rng, pvalues = np.random.default_rng(0), []
+    while len(pvalues) < 200:
+        X, y = with_shared_noise(rng, "dummies", 1.0)
+        pvalues += plsi.infer(Lasso(0.13), X, y, cov=plsi.Clustered(CLUSTERS), level=None).pvalues.tolist()
+    assert np.mean(np.array(pvalues) < 0.05) < 0.1
+
+
+def test_the_full_target_beside_cluster_dummies_keeps_its_own_residuals():
+    X, y = with_shared_noise(np.random.default_rng(0), "dummies", 1.0)
+    options = {"cov": plsi.Clustered(CLUSTERS), "target": "full", "features": [0]}
+    beside = plsi.infer(Lasso(0.15), X, y + X[:, 0], **options)
+    assert len(beside) == 1 and "estimated from the fit on all features" in " ".join(beside.notes)
+
+
+def test_period_dummies_do_not_hide_serial_noise():
+    series = signal.lfilter([1], [1, -0.9], np.random.default_rng(0).normal(size=(400, 2)), axis=0)
+    X, y = np.column_stack([series[:, 0], np.eye(40)[CLUSTERS]]), series.sum(axis=1)
+    beside, alone = (plsi.infer(Lasso(0.5), each, y, cov=plsi.Autocorrelated()) for each in (X, X[:, :1]))
+    assert_allclose(beside.std_errors, alone.std_errors)
+
+
+def test_under_holdout_such_columns_are_refused_and_the_remedy_works():
+    X, y = with_shared_noise(np.random.default_rng(0), "dummies", 1.0)
+    options = {"cov": plsi.Clustered(CLUSTERS), "holdout": 0.5, "random_state": 0}
+    with pytest.raises(plsi.PlsiError, match="columns x3, x4, .* absorb.*covariates="):
+        plsi.infer(Lasso(0.2), X, y + X[:, 0], **options)
+    assert 0 in plsi.infer(Lasso(0.2), X[:, :3], y + X[:, 0], covariates=X[:, 3:], **options).features

@@ -67,7 +67,7 @@ class Sandwich:
         shared = rng.normal(size=self.sharing.gather(self.residuals[None]).shape)
         return self.residuals * self.sharing.spread(shared)[0] + np.sqrt(self.extra) * rng.normal(size=len(self.extra))
 
-# %% ../../nbs/method/noise/01_sandwich.ipynb #a2012596
+# %% ../../nbs/method/noise/01_sandwich.ipynb #ec555761
 class FullFit(NamedTuple):
     """The least-squares fit on all the columns."""
 
@@ -97,16 +97,16 @@ def left_out_errors(fit: FullFit, clusters: Ints | None) -> Floats:
     for size in np.unique(sizes):  # Clusters of one size are done together.
         rows = order[sizes[clusters[order]] == size].reshape(-1, size)
         vectors, values, _ = np.linalg.svd(fit.basis.T[rows], full_matrices=False)
-        weights = np.einsum("gmr,gm->gr", vectors, errors[rows]) * inflation(values**2)
-        errors[rows] += np.einsum("gmr,gr->gm", vectors, weights)
+        weights = np.einsum("gmr,...gm->...gr", vectors, errors[..., rows]) * inflation(values**2)
+        errors[..., rows] += np.einsum("gmr,...gr->...gm", vectors, weights)
     return errors
 
-# %% ../../nbs/method/noise/01_sandwich.ipynb #34ada906
+# %% ../../nbs/method/noise/01_sandwich.ipynb #132ab242
 def corrected_residuals(fit: FullFit, sharing: Sharing) -> Floats:
     """The diagonal of D."""
     if not sharing.by_stretch:
         return left_out_errors(fit, sharing.clusters)
-    times = np.arange(len(fit.residuals))
+    times = np.arange(fit.basis.shape[1])
     length = sharing.lags + 1
     errors = np.mean([left_out_errors(fit, (times + shift * length // 4) // length) for shift in range(4)], axis=0)
     freedom = 1.5 * len(times) / length

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LeastSquares']
 
-# %% ../../nbs/method/outcomes/02_least_squares.ipynb #91f12486
+# %% ../../nbs/method/outcomes/02_least_squares.ipynb #7f282c7a
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -21,7 +21,7 @@ from .._models.fitted_models import difference_from_fitted
 from .._noise.residual_checks import notes_on_residuals
 from .._noise.robust import check_support
 from .._noise.sandwich import Sandwich, Sharing
-from .._noise.sigma import Noise, given_noise, settle_noise
+from .._noise.sigma import Noise, given_noise, noise_seen_by, settle_noise
 from .._numerics.errors import CannotFollow
 from .._numerics.vectors import Floats
 from .added_noise import add_noise, check_noise_can_be_added, pose_other_model, select_on_noisy
@@ -30,28 +30,24 @@ from .outcome import Aim, Aims, Outcome, Study
 from .._pivots.smoothed import pivot_for
 from .._reading.inputs import Inputs
 from .._reading.options import Holdout
-from .._targets.partial import Hypotheses, Target
+from .._targets.partial import Hypotheses, Target, together
 
-# %% ../../nbs/method/outcomes/02_least_squares.ipynb #58146312
-def _cautions_on_noise(noise: Noise, blocks: Sequence[Hypotheses]) -> list[str]:
-    contrasts = blocks[0].contrasts
-    if len(blocks) > 1:
-        contrasts = np.vstack([each.contrasts for each in blocks])
-    names = [name for each in blocks for name in each.names]
+# %% ../../nbs/method/outcomes/02_least_squares.ipynb #f68aa899
+def _cautions_on_noise(noise: Noise, contrasts: Floats, names: Sequence[str]) -> list[str]:
     if isinstance(noise.covariance, Sandwich):
         return check_support(noise.covariance, contrasts, names)
     return notes_on_residuals(noise.residuals, contrasts, names)
 
-# %% ../../nbs/method/outcomes/02_least_squares.ipynb #d98915e4
+# %% ../../nbs/method/outcomes/02_least_squares.ipynb #e3defd37
 def _aim_block(study: Study, y: Floats, noise: Noise, hypotheses: Hypotheses) -> Aim:
     design = study.selection.design
     prepare = np.asarray if hypotheses.of_covariates else design.residual
-    share = study.holdout.share if study.holdout else None
-    selecting = prepare(study.selection.y) if study.holdout else None
+    share = study.holdout.share if study.holdout and study.is_noisy else None
+    selecting = prepare(study.selection.y) if share else None
     lines = lines_through(prepare(y), hypotheses.contrasts, noise.covariance, design.unpenalised, selecting)
     return Aim(hypotheses, lines, [pivot_for(share)] * len(hypotheses.names))
 
-# %% ../../nbs/method/outcomes/02_least_squares.ipynb #d4aac266
+# %% ../../nbs/method/outcomes/02_least_squares.ipynb #4f12a617
 @dataclass(frozen=True)
 class LeastSquares(Outcome):
     """A measurement with Gaussian noise."""
@@ -104,7 +100,9 @@ class LeastSquares(Outcome):
 
     def aim(self, study: Study, target: Target, blocks: Sequence[Hypotheses]) -> Aims:
         noise = settle_noise(self.noise, study.selection.design, self.y, lambda: study.selection, self.weights)
-        cautions = _cautions_on_noise(noise, blocks)
+        contrasts, names = together(blocks)
+        noise = noise_seen_by(noise, study.selection, contrasts, can_refit=not study.is_noisy)
+        cautions = _cautions_on_noise(noise, contrasts, names)
         aimed = [_aim_block(study, self.y, noise, hypotheses) for hypotheses in blocks]
         return Aims(aimed, [noise.source], cautions, noise.sigma)
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['EVENTS_FOR_FULL', 'Penalised', 'check_l1_ratio', 'LikelihoodOutcome']
 
-# %% ../../nbs/method/outcomes/05_likelihood_outcome.ipynb #f9615a29
+# %% ../../nbs/method/outcomes/05_likelihood_outcome.ipynb #f2181af6
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ from .._paths.design import Design, make_design, span_of, unpenalised_basis
 from .._paths.many_penalties import Penalties
 from .._reading.inputs import Inputs
 from .._reading.options import Holdout
-from .._targets.partial import Hypotheses, Partial, Target
+from .._targets.partial import Hypotheses, Partial, Target, together
 from .._targets.single_feature import Full
 
 # %% ../../nbs/method/outcomes/05_likelihood_outcome.ipynb #209c2251
@@ -176,7 +176,7 @@ def _check_events(outcome: LikelihoodOutcome, target: Target, count: int) -> lis
         f"plsi cannot vouch for any of its p-values or intervals. {remedy}"
     ]
 
-# %% ../../nbs/method/outcomes/05_likelihood_outcome.ipynb #f961f35d
+# %% ../../nbs/method/outcomes/05_likelihood_outcome.ipynb #b4f25f68
 def _raw_columns(study: Study) -> tuple[Floats, list[str]]:
     """The features' and then the covariates' columns, as rows, numbered as the result numbers them."""
     matrix, _, terms = study.covariates
@@ -193,7 +193,7 @@ def _aim(outcome: LikelihoodOutcome, study: Study, target: Target, blocks: Seque
     core = blocks[0].controls.columns
     notes = ["These results hold in large samples, and are not exact."]
     cautions = _check_events(outcome, target, len(core) + len(design.unpenalised) - selection.procedure.intercept)
-    names = [name for each in blocks for name in each.names]
+    contrasts, names = together(blocks)
     if not names:
         return Aims([Aim(blocks[0], Lines(*np.empty((4, 0))), [])], notes, cautions)
     basis = np.vstack([outcome.free(design), span_of(design.columns[core])])
@@ -201,7 +201,6 @@ def _aim(outcome: LikelihoodOutcome, study: Study, target: Target, blocks: Seque
     columns, all_names = _raw_columns(study)
     fitted = np.append(design.kept[core], np.arange(len(design.names), len(all_names)))
     cautions += explain_separation(refits, columns[fitted].T, [all_names[each] for each in fitted])
-    contrasts = np.vstack([each.contrasts for each in blocks])
     features = np.concatenate([each.features for each in blocks])
     lines, pivots, doubtful = aim_coefficients(refits, columns[fitted], contrasts, columns[features], selection.fit)
     cautions += cautions_on_ties(refits, contrasts, lines.std_errors, names)

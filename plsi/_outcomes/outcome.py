@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Selector', 'Study', 'Aim', 'Aims', 'Outcome', 'with_warnings', 'make_study']
 
-# %% ../../nbs/method/outcomes/01_outcome.ipynb #97ff67e1
+# %% ../../nbs/method/outcomes/01_outcome.ipynb #d57256c3
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,12 +16,13 @@ from .._conditioning.selection import Selection
 from .._data.responses import Covariates
 from .._models.pipelines import Columns
 from .._numerics.errors import CannotFollow, PlsiError, warn
+from .._numerics.vectors import Ints
 from .._pivots.truncated_normal import Pivot
 from .._reading.inputs import Inputs, cautions_on_folds
 from .._reading.options import Holdout
 from .._targets.partial import Hypotheses, Target
 
-# %% ../../nbs/method/outcomes/01_outcome.ipynb #aa4e7b79
+# %% ../../nbs/method/outcomes/01_outcome.ipynb #fa4877f4
 class Selector(NamedTuple):
     """The model that selected, as the table reports it."""
 
@@ -43,6 +44,12 @@ class Study:
     holdout: Holdout | None = None
     notes: Sequence[str] = ()
     cautions: Sequence[str] = ()
+    held_rows: Ints | None = None  # The rows that test, if others selected.
+
+    @property
+    def is_noisy(self) -> bool:
+        """Whether the selection saw y plus noise."""
+        return self.holdout is not None and self.held_rows is None
 
 # %% ../../nbs/method/outcomes/01_outcome.ipynb #64729097
 class Aim(NamedTuple):
