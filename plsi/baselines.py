@@ -38,9 +38,9 @@ from ._targets.contrasts import coefficient_rows
 from ._targets.partial import Hypotheses, Partial, Target
 from ._targets.stable import StableCutoff, StableLasso
 
-# %% ../nbs/method/package/01_baselines.ipynb #dd60b17e
-def _study(inputs: Inputs, target: Target) -> Study:
-    return make_study(inputs, LeastSquares.read(inputs, target))
+# %% ../nbs/method/package/01_baselines.ipynb #faf5c169
+def _study(inputs: Inputs) -> Study:
+    return make_study(inputs, LeastSquares.read(inputs))
 
 
 def _conclude(
@@ -66,7 +66,7 @@ def naive(
     choose = read_features(features)
     settings = Settings(level, 0, progress=False)
     inputs = read_inputs(model, X, y, sigma, cov, covariates)
-    study = _study(inputs, goal)
+    study = _study(inputs)
     condition = "nothing: the selection is ignored, so the p-values are too small"
     hypotheses = replace(goal._ask(study.selection, choose), events=[], condition=condition)
     return _conclude(inputs, study, goal, hypotheses, settings, "Naive inference")
@@ -91,7 +91,7 @@ def _independent_variances(noise: Noise, rows: int) -> Floats:
         raise PlsiError("Data splitting needs independent rows, but cov has correlations. Use plsi.infer instead.")
     return np.broadcast_to(np.diag(variances) if variances.ndim == 2 else variances, rows)
 
-# %% ../nbs/method/package/01_baselines.ipynb #ca22ab16
+# %% ../nbs/method/package/01_baselines.ipynb #976bee99
 def data_splitting(
     model: Any, X: Any, y: Any, *, sigma: float | None = None, cov: Any = None, level: float | None = 0.95,
     covariates: Any = None, fraction: float = 0.5, random_state: Any = None,
@@ -110,7 +110,7 @@ def data_splitting(
     settings = Settings(level, 0, progress=False)
     inputs = read_inputs(model, X, y, sigma, cov, covariates)
     first, second = _split_rows(inputs.rows, fraction, random_state)
-    outcome = LeastSquares.read(inputs, Partial())
+    outcome = LeastSquares.read(inputs)
     problem = pose_lasso(inputs, outcome.y, outcome.y)
     last = problem.last
     if isinstance(getattr(last, "cv", None), list | tuple):
@@ -192,7 +192,7 @@ class _Enumerated(FixedEvent):
             [roots.max(1, where=slopes >= 0, initial=-inf), roots.min(1, where=slopes < 0, initial=inf)]
         )
 
-# %% ../nbs/method/package/01_baselines.ipynb #7a3c06e1
+# %% ../nbs/method/package/01_baselines.ipynb #5a21f8e7
 def enumerate_signs(
     model: Any, X: Any, y: Any, *, sigma: float | None = None, cov: Any = None, target: Any = "partial",
     level: float | None = 0.95, features: Any = None, covariates: Any = None,
@@ -212,7 +212,7 @@ def enumerate_signs(
     if not isinstance(goal, Partial | StableLasso | StableCutoff):
         raise PlsiError("Signs can be enumerated only for 'partial', plsi.StableLasso and plsi.StableCutoff.")
     inputs = read_inputs(model, X, y, sigma, cov, covariates)
-    study = _study(inputs, goal)
+    study = _study(inputs)
     selection = study.selection
     if selection.procedure.relative:
         raise PlsiError("Enumeration needs penalties that do not depend on y. Give LassoCV a list of alphas.")
@@ -239,7 +239,7 @@ class _SameFoldFits(SameWinner):
     def _finder(self, directions: Stack, ray: Ray) -> Finder:
         return _UntilFirstBreakpoint(self.tuning, directions, ray)
 
-# %% ../nbs/method/package/01_baselines.ipynb #e3f5d2fc
+# %% ../nbs/method/package/01_baselines.ipynb #95ccc17c
 def over_conditioned(
     model: Any, X: Any, y: Any, *, sigma: float | None = None, cov: Any = None, target: Any = "partial",
     signs: bool = False, level: float | None = 0.95, features: Any = None, covariates: Any = None, tol: float = 1e-10,
@@ -255,7 +255,7 @@ def over_conditioned(
     choose = read_features(features)
     settings = Settings(level, tol, progress=False)
     inputs = read_inputs(model, X, y, sigma, cov, covariates)
-    study = _study(inputs, goal)
+    study = _study(inputs)
     selection = study.selection
     if not selection.procedure.splits:
         raise PlsiError("over_conditioned is about cross-validation. Pass LassoCV or ElasticNetCV, or use plsi.infer.")

@@ -41,7 +41,7 @@ class Procedure:
     relative: bool = False  # Whether `alphas` are multiples of alpha_max.
     one_sided: bool = False  # Whether alpha_max counts only positive correlations.
 
-# %% ../../nbs/method/conditioning/11_selection.ipynb #ec7ccf65
+# %% ../../nbs/method/conditioning/11_selection.ipynb #d3b12d80
 @dataclass(frozen=True)
 class Selection:
     """What a procedure selected."""
@@ -55,6 +55,7 @@ class Selection:
     solution: Solution
     tuning: Tuning | None
     followed: bool = True  # False if some other method chose the members, in a way that we cannot follow.
+    apart: bool = False  # True if it did so on other rows, which leaves nothing to condition on.
 
     def member_names(self) -> list[str]:
         """The names of the selected columns."""
@@ -72,6 +73,8 @@ class Selection:
 
         With no events, nothing at all is conditioned on.
         """
+        if self.apart:
+            return Searches(lines, [], level, 0.0, pivots=pivots)
         if not self.followed:
             return Searches(lines, [], level, tol, None, pivots, pinned=True)
         schedule_for: Callable[[Floats], Floats] | None = None

@@ -128,7 +128,13 @@ def columns_of(table: Any) -> list[Any]:
         return [column for _, column in table.items()]
     return table.get_columns() if is_from("polars", table) else list(table.T)
 
-# %% ../../nbs/method/data/01_tables.ipynb #0759dd2d
+# %% ../../nbs/method/data/01_tables.ipynb #fe0f4523
+_IMPUTING = (
+    " If only a few are missing, an imputer such as SimpleImputer can go in the pipeline. But imputed values are "
+    "treated as measured: with many, a column that has no effect can be significant by standing in for an imputed one."
+)
+
+
 def check_finite(matrix: Floats, names: list[str], role: str) -> None:
     """Raise if a value is missing, infinite or extreme."""
     largest = max(-matrix.min(initial=0.0), matrix.max(initial=0.0))
@@ -138,10 +144,10 @@ def check_finite(matrix: Floats, names: list[str], role: str) -> None:
             kind for kind, test in (("missing", np.isnan), ("infinite", np.isinf)) if test(matrix).any()
         )
         where = "" if role in _VECTORS else " in the columns " + listing(np.array(names)[bad.any(axis=0)])
-        remedy = ", or put an imputer such as SimpleImputer in the pipeline" if role == "X" else ""
+        remedy = _IMPUTING if role == "X" and np.isnan(matrix).any() else ""
         raise PlsiError(
             f"{role} has {kinds} values{where} (rows {listing(np.flatnonzero(bad.any(axis=1)), 5)}, counting from 0). "
-            f"Every value must be finite, with no NaN: correct or drop those rows{remedy}."
+            f"Every value must be finite, with no NaN: correct or drop those rows.{remedy}"
         )
     if largest > 1e50 or 0 < largest < 1e-50:
         raise PlsiError(

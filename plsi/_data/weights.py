@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = ['Weights', 'read_weights']
 
-# %% ../../nbs/method/data/03_weights.ipynb #ec50474e
+# %% ../../nbs/method/data/03_weights.ipynb #57d1c919
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .responses import as_vector, take_rows
+from .responses import as_vector, restrict_splits, take_rows
 from .._numerics.errors import PlsiError, listing
 from .._numerics.vectors import Floats, Ints
 
-# %% ../../nbs/method/data/03_weights.ipynb #35a5e7df
+# %% ../../nbs/method/data/03_weights.ipynb #898b76a4
 class Weights(NamedTuple):
     """The rows that count, and by how much."""
 
@@ -23,6 +23,12 @@ class Weights(NamedTuple):
     roots: Floats  # For the kept rows, the square roots of their weights over `mean`.
     mean: float
     rows: int  # Before any were dropped.
+
+    def given(self) -> Floats:
+        """The weights as they were given, for all the rows."""
+        weights = np.zeros(self.rows)
+        weights[self.kept] = self.mean * self.roots**2
+        return weights
 
     def keep(self, values: Any) -> Any:
         """The kept rows of any container."""
@@ -32,9 +38,7 @@ class Weights(NamedTuple):
 
     def splits(self, splits: Sequence[tuple[Ints, Ints]]) -> list[tuple[Ints, Ints]]:
         """The same splits, as positions among the kept rows."""
-        places = np.full(self.rows, -1)
-        places[self.kept] = np.arange(len(self.kept))
-        found = [(places[train][places[train] >= 0], places[test][places[test] >= 0]) for train, test in splits]
+        found = restrict_splits(splits, self.kept, self.rows)
         if any(not len(part) for split in found for part in split):
             raise PlsiError("sample_weight is zero on a whole fold. Drop those rows beforehand, or shuffle the folds.")
         return found

@@ -19,7 +19,7 @@ from .._reporting.write_up import write_up
 from .._targets.interactions import Interactions
 from .._targets.stable import StableCutoff, StableLasso
 
-# %% ../../nbs/method/interface/03_infer.ipynb #005a58e1
+# %% ../../nbs/method/interface/03_infer.ipynb #985699ed
 def infer(
     model: Any,
     X: Any,
@@ -111,7 +111,8 @@ def infer(
     settings = Settings(level, tol, n_jobs, progress, tuning)
     held = read_holdout(holdout, random_state)
     inputs = read_inputs(model, X, y, sigma, cov, covariates, sample_weight, groups)
-    outcome = outcome_of(model).read(inputs, goal)
+    outcome = outcome_of(model).read(inputs)
+    goal = outcome.settle(goal)
     with blas_threads_for(X), announcing_compilation(progress):
         study = make_study(inputs, outcome, held)
         blocks = ask(study, goal, wanted)

@@ -23,7 +23,7 @@ from .._numerics.vectors import Floats, Ints
 from .._paths.design import Design
 from .._pivots.truncated_normal import Pivot
 
-# %% ../../nbs/method/likelihoods/13_nearby_selection.ipynb #f330fc87
+# %% ../../nbs/method/likelihoods/13_nearby_selection.ipynb #c813ac2a
 @dataclass(frozen=True)
 class NearbySelection(Selection):
     """What a penalised likelihood selected."""
@@ -36,7 +36,7 @@ class NearbySelection(Selection):
         pivots: Sequence[Pivot] = (),
     ) -> Searches:
         if self.fit is None:
-            return Searches(lines, [], level, 0.0, pivots=pivots)
+            return super().searches(lines, events, level, tol, tuning, pivots)
         posed = [self._posed(event, self.fit) for event in events]
         searches = Searches(lines, [event.along(lines.directions) for event in posed], level, tol, pivots=pivots)
         places = _own_places(posed[0]) if posed else None
@@ -64,5 +64,5 @@ def nearby_selection(
 ) -> NearbySelection:
     """The selection of the `chosen` columns of `X`."""
     plain = given_selection(Procedure([], intercept=intercept), X, np.zeros(len(X)), design, chosen)
-    plain = replace(plain, followed=fit is not None)
+    plain = replace(plain, followed=fit is not None, apart=fit is None)
     return NearbySelection(**vars(plain), fit=fit, fitted_columns=fitted_columns)

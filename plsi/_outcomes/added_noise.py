@@ -5,24 +5,29 @@
 # %% auto #0
 __all__ = ['check_noise_can_be_added', 'add_noise', 'pose_other_model', 'select_on_noisy']
 
-# %% ../../nbs/method/outcomes/04_added_noise.ipynb #65853e8d
+# %% ../../nbs/method/outcomes/04_added_noise.ipynb #dd31ca94
+from functools import partial
 from math import sqrt
 
 import numpy as np
-from sklearn.base import clone
 
-from .._conditioning.selection import Procedure, given_selection, select_on
-from .._models.other_models import Refitted, check_refittable, columns_before_y, refit
-from .._models.pipelines import Columns
-from .._models.steps import flatten
+from .._conditioning.selection import select_on
+from .._models.demands import check_identity_link, is_no_richer, needs_true_y, steps_before_choices
+from .._models.other_models import Refitted, check_refittable, refit
+from .._models.pipelines import Columns, fit_without_y, transform
+from .._models.seeding import caution_on_unseeded, seeding, unknown_parts
+from .._models.steps import flatten, for_rows
 from .._models.units import new_units
 from .._noise.sandwich import Sharing
-from .._noise.sigma import Noise, plain_lasso_cv
-from .._numerics.errors import PlsiError
+from .._noise.sigma import Noise
+from .._numerics.errors import CannotFollow, PlsiError
 from .._numerics.vectors import Floats
-from .linear_problem import LinearProblem, describe_lasso, pose
+from .linear_problem import LinearProblem, describe_lasso, has_intercept
+
+# isort: split
+from .linear_problem import pose_unfollowed, study_of_refitted
 from .outcome import Outcome, Study
-from .._paths.design import Design, make_design
+from .._paths.design import Design
 from .._reading.inputs import Inputs
 from .._reading.options import Holdout
 
@@ -42,18 +47,29 @@ def add_noise(y: Floats, noise: Noise, holdout: Holdout) -> Floats:
     size = sqrt(holdout.share / (1 - holdout.share))
     return y + size * noise.draw(holdout.generator(), len(y))
 
-# %% ../../nbs/method/outcomes/04_added_noise.ipynb #0bc2f74b
-def pose_other_model(inputs: Inputs, y: Floats, weighted: Floats, noise_given: bool) -> LinearProblem:
-    """What is known of a model that cannot be followed, before it is fitted."""
-    last = check_refittable(inputs.model, inputs.X, y)
-    columns = Columns(np.empty((inputs.rows, 0)), [], None, new_units(0))
-    if not noise_given:
-        columns = columns_before_y(inputs.model, inputs.X, y)
-    intercept = bool(getattr(last, "fit_intercept", True))
-    procedure = plain_lasso_cv(Procedure([], intercept=intercept), inputs.rows)
-    return pose(inputs, last, procedure, columns, weighted)._replace(followed=False)
+# %% ../../nbs/method/outcomes/04_added_noise.ipynb #33de1f3b
+def _columns_before_choices(inputs: Inputs, y: Floats) -> Columns | None:
+    steps, richer = steps_before_choices(inputs.model)
+    while not richer:
+        try:
+            return transform(steps, inputs.X, partial(fit_without_y, y))
+        except CannotFollow:
+            richer = not is_no_richer(steps.pop())
+    return None
 
-# %% ../../nbs/method/outcomes/04_added_noise.ipynb #11462264
+
+def pose_other_model(inputs: Inputs, y: Floats, weighted: Floats, noise_given: bool) -> LinearProblem | None:
+    """What is known of a model that cannot be followed, before it is fitted; None if it can be given no noise."""
+    last = check_refittable(inputs.model, inputs.X, y)
+    check_identity_link(last)
+    if needs_true_y(inputs.model):
+        return None
+    columns: Columns | None = Columns(np.empty((inputs.rows, 0)), [], None, new_units(0))
+    if not noise_given:
+        columns = _columns_before_choices(inputs, y)
+    return None if columns is None else pose_unfollowed(inputs, last, columns, weighted)
+
+# %% ../../nbs/method/outcomes/04_added_noise.ipynb #132c3135
 def _refit_on_noisy(inputs: Inputs, problem: LinearProblem, noisy: Floats, seed: int) -> Refitted:
     weights = inputs.weights
     roots = weights.roots if weights else np.ones(len(noisy))
@@ -63,26 +79,38 @@ def _refit_on_noisy(inputs: Inputs, problem: LinearProblem, noisy: Floats, seed:
         seen = problem.design.residual(noisy) / roots + level
     if weights is None:
         return refit(inputs.model, inputs.X, seen, seed, groups=inputs.groups)
-    model = inputs.model
-    if isinstance(getattr(model, "cv", None), list):  # It will see only the kept rows.
-        model = clone(model).set_params(cv=weights.splits(model.cv))
-    return refit(model, weights.keep(inputs.X), seen, seed, roots**2, weights.keep(inputs.groups))
+    model = for_rows(inputs.model, weights.kept, inputs.rows)
+    return refit(model, weights.keep(inputs.X), seen, seed, roots**2, weights.keep(inputs.groups), inputs.X)
 
-# %% ../../nbs/method/outcomes/04_added_noise.ipynb #bba3c169
+# %% ../../nbs/method/outcomes/04_added_noise.ipynb #5437174e
+def _cautions_on_steps(inputs: Inputs, seed: int) -> list[str]:
+    """A caution if the steps before a followed Lasso do not repeat themselves."""
+    unknown = unknown_parts(inputs.model)
+    outputs = []
+    for _ in range(2 if unknown else 0):
+        with seeding(inputs.model, seed):
+            outputs.append(transform(flatten(inputs.model)[:-1], inputs.X, partial(fit_without_y, inputs.y)).matrix)
+    return [caution_on_unseeded(unknown)] if unknown and not np.array_equal(outputs[0], outputs[1]) else []
+
+
 def select_on_noisy(inputs: Inputs, problem: LinearProblem, outcome: Outcome, noisy: Floats, holdout: Holdout) -> Study:
     """Let the model select on the noisy response."""
-    last, procedure, columns, covariates, design, followed = problem
-    notes = [
+    note = (
         f"The selection was made on y plus noise, with holdout={holdout.share:g} and random_state={holdout.seed}, so "
         "it is not the one that your own fit on y makes. Do not try several seeds: the best of them is not valid."
-    ]
-    if followed:
-        selection = select_on(procedure, columns.matrix, noisy, design)
+    )
+    if problem.followed:
+        selection = select_on(problem.procedure, problem.columns.matrix, noisy, problem.design)
+        cautions = _cautions_on_steps(inputs, holdout.seed)
+        selector = describe_lasso(problem.last, selection)
+        return Study(selector, selection, outcome, problem.columns, problem.covariates, None, [note], cautions)
+    refitted = _refit_on_noisy(inputs, problem, noisy, holdout.seed)
+    same_intercept = has_intercept(refitted.last) == problem.procedure.intercept
+    same_names = refitted.columns.names == problem.columns.names
+    if same_intercept and same_names and np.array_equal(refitted.columns.matrix, problem.columns.matrix):
+        problem = problem._replace(columns=refitted.columns)
     else:
-        last, columns, chosen, remarks = _refit_on_noisy(inputs, problem, noisy, holdout.seed)
-        if columns.names != problem.columns.names or not np.array_equal(columns.matrix, problem.columns.matrix):
-            design = make_design(columns.matrix, design.unpenalised, columns.names, roots=design.roots)
-        selection = given_selection(procedure, columns.matrix, noisy, design, chosen)
-        model = "this pipeline" if len(flatten(inputs.model)) > 1 else type(inputs.model).__name__
-        notes = [f"plsi cannot follow {model}, so the tests use the held-out part alone.", *notes, *remarks]
-    return Study(describe_lasso(last, selection), selection, outcome, columns, covariates, notes=notes)
+        problem = pose_unfollowed(inputs, refitted.last, refitted.columns, noisy)
+    model = "this pipeline" if len(flatten(inputs.model)) > 1 else type(inputs.model).__name__
+    refitted.notes[:0] = [f"plsi cannot follow {model}, so the tests use the held-out part alone.", note]
+    return study_of_refitted(problem, refitted, outcome, noisy)

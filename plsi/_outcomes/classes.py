@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Classes']
 
-# %% ../../nbs/method/outcomes/07_classes.ipynb #fcf3fd6e
+# %% ../../nbs/method/outcomes/07_classes.ipynb #7498a810
 from functools import partial
 from math import sqrt
 from typing import Any, Self
@@ -17,6 +17,7 @@ from sklearn.linear_model import LogisticRegression
 from .._data.responses import COX, L1, LOGISTIC, code_labels, one_per_row
 from .._data.tables import columns_of
 from .._likelihoods.expansions import Logistic
+from .._models.demands import scores_classes
 from .._models.steps import refuse_changed
 from .._numerics.errors import CannotFollow, PlsiError, check_positive
 from .._numerics.vectors import Ints
@@ -58,7 +59,7 @@ def _read_logistic(step: Any, rows: int) -> Penalised:
         check_positive("intercept_scaling", column)
     return Penalised(1 / (rows * float(step.C)), l1_ratio, f"C = {step.C:.4g}", bool(step.fit_intercept), column)
 
-# %% ../../nbs/method/outcomes/07_classes.ipynb #59015aaf
+# %% ../../nbs/method/outcomes/07_classes.ipynb #9e8af28f
 class Classes(LikelihoodOutcome):
     """Two classes, with labels of any kind."""
 
@@ -66,7 +67,7 @@ class Classes(LikelihoodOutcome):
 
     @staticmethod
     def recognises(step: Any) -> bool:
-        return is_classifier(step)
+        return is_classifier(step) or scores_classes(step)
 
     @classmethod
     def from_response(cls, y: Any, rows: int) -> Self:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LeastSquares']
 
-# %% ../../nbs/method/outcomes/02_least_squares.ipynb #7f282c7a
+# %% ../../nbs/method/outcomes/02_least_squares.ipynb #6f13eaba
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -22,15 +22,17 @@ from .._noise.residual_checks import notes_on_residuals
 from .._noise.robust import check_support
 from .._noise.sandwich import Sandwich, Sharing
 from .._noise.sigma import Noise, given_noise, noise_seen_by, settle_noise
-from .._numerics.errors import CannotFollow
+from .._numerics.errors import CannotFollow, PlsiError
 from .._numerics.vectors import Floats
 from .added_noise import add_noise, check_noise_can_be_added, pose_other_model, select_on_noisy
-from .linear_problem import LinearProblem, describe_lasso, pose_lasso
+from .linear_problem import LinearProblem, describe_lasso, pose_lasso, pose_unfollowed, study_of_refitted
 from .outcome import Aim, Aims, Outcome, Study
+from .row_split import select_on_some_rows
 from .._pivots.smoothed import pivot_for
 from .._reading.inputs import Inputs
 from .._reading.options import Holdout
-from .._targets.partial import Hypotheses, Target, together
+from .._targets.partial import Hypotheses, Partial, Target, together
+from .._targets.single_feature import Full, Marginal
 
 # %% ../../nbs/method/outcomes/02_least_squares.ipynb #f68aa899
 def _cautions_on_noise(noise: Noise, contrasts: Floats, names: Sequence[str]) -> list[str]:
@@ -47,7 +49,7 @@ def _aim_block(study: Study, y: Floats, noise: Noise, hypotheses: Hypotheses) ->
     lines = lines_through(prepare(y), hypotheses.contrasts, noise.covariance, design.unpenalised, selecting)
     return Aim(hypotheses, lines, [pivot_for(share)] * len(hypotheses.names))
 
-# %% ../../nbs/method/outcomes/02_least_squares.ipynb #4f12a617
+# %% ../../nbs/method/outcomes/02_least_squares.ipynb #106d5bd6
 @dataclass(frozen=True)
 class LeastSquares(Outcome):
     """A measurement with Gaussian noise."""
@@ -62,7 +64,7 @@ class LeastSquares(Outcome):
         return True
 
     @classmethod
-    def read(cls, inputs: Inputs, target: Target) -> Self:
+    def read(cls, inputs: Inputs) -> Self:
         given = as_response(inputs.y, inputs.rows)
         weights = inputs.weights
         y = given if weights is None else weights.keep(given) * weights.roots
@@ -91,14 +93,19 @@ class LeastSquares(Outcome):
         try:
             problem = pose_lasso(inputs, self.given, self.y)
         except CannotFollow:
-            problem = pose_other_model(inputs, self.given, self.y, isinstance(self.noise, Noise))
+            other = pose_other_model(inputs, self.given, self.y, isinstance(self.noise, Noise))
+            if other is None:
+                return _hold_out_rows(inputs, holdout)
+            problem = other
         check_noise_can_be_added(self.noise, problem.design)
         noise = self.noise_for(problem)
         noisy = add_noise(self.y, noise, holdout)
         study = select_on_noisy(inputs, problem, replace(self, noise=noise), noisy, holdout)
-        return replace(study, cautions=self.cautions())
+        return replace(study, cautions=[*self.cautions(), *study.cautions])
 
     def aim(self, study: Study, target: Target, blocks: Sequence[Hypotheses]) -> Aims:
+        if study.selection.apart:
+            _check_target_after_split(target)
         noise = settle_noise(self.noise, study.selection.design, self.y, lambda: study.selection, self.weights)
         contrasts, names = together(blocks)
         noise = noise_seen_by(noise, study.selection, contrasts, can_refit=not study.is_noisy)
@@ -121,3 +128,19 @@ class LeastSquares(Outcome):
 
     def _select(self, problem: LinearProblem) -> Selection:
         return select_on(problem.procedure, problem.columns.matrix, self.y, problem.design)
+
+# %% ../../nbs/method/outcomes/02_least_squares.ipynb #0a20ba88
+def _hold_out_rows(inputs: Inputs, holdout: Holdout) -> Study:
+    outcome, (refitted, testing, held_rows) = select_on_some_rows(inputs, holdout, LeastSquares)
+    problem = pose_unfollowed(testing, refitted.last, refitted.columns, outcome.y)
+    study = study_of_refitted(problem, refitted, outcome, outcome.y)
+    cautions = [*outcome.cautions(), *study.cautions]
+    return replace(study, selection=replace(study.selection, apart=True), cautions=cautions, held_rows=held_rows)
+
+
+def _check_target_after_split(target: Target) -> None:
+    if not isinstance(target, Partial | Full | Marginal):
+        raise PlsiError(
+            f"For this model, holdout has to split the rows, and {type(target).__name__} would then select again on "
+            'the rows that test. Use "partial" or "full".'
+        )

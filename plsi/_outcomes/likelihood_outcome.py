@@ -55,7 +55,7 @@ def check_l1_ratio(l1_ratio: Any, remedy: str) -> float:
         raise PlsiError(f"This model has no L1 penalty, or its l1_ratio is not between 0 and 1. Use {remedy}.")
     return float(l1_ratio)
 
-# %% ../../nbs/method/outcomes/05_likelihood_outcome.ipynb #52685598
+# %% ../../nbs/method/outcomes/05_likelihood_outcome.ipynb #0b6ca0c6
 @dataclass(frozen=True)
 class LikelihoodOutcome(Outcome):
     """A response that is modelled by a likelihood of a linear predictor."""
@@ -82,9 +82,15 @@ class LikelihoodOutcome(Outcome):
         """A model whose penalty is √(2 log p) standard errors of a null column's score."""
 
     @classmethod
-    def read(cls, inputs: Inputs, target: Target) -> Self:
-        _refuse_arguments(inputs, target)
+    def read(cls, inputs: Inputs) -> Self:
+        _refuse_arguments(inputs)
         return cls.from_response(inputs.y, inputs.rows)
+
+    def settle(self, target: Target) -> Target:
+        if not isinstance(target, Partial | Full):
+            kind = type(target).__name__
+            raise PlsiError(f'The {kind} target is not offered for logistic and Cox models. Use "partial" or "full".')
+        return target
 
     def remedies(self) -> str:
         return (
@@ -100,11 +106,13 @@ class LikelihoodOutcome(Outcome):
         return _select_at_fixed_penalty(self, inputs)
 
     def hold_out(self, inputs: Inputs, holdout: Holdout) -> Study:
-        outcome, (last, columns, chosen, notes), covariates = select_on_some_rows(inputs, holdout, self.from_response)
+        outcome, (refitted, testing, held_rows) = select_on_some_rows(inputs, holdout, type(self))
+        _, last, columns, chosen, notes, cautions = refitted
         intercept = bool(getattr(last, "fit_intercept", True)) or not self.has_intercept  # Cox always centres.
-        design = _plain_design(columns, intercept, covariates, keep_copies=False)
+        design = _plain_design(columns, intercept, testing.covariates, keep_copies=False)
         selection = nearby_selection(columns.matrix, design, intercept, chosen)
-        return Study(Selector(type(last).__name__), selection, outcome, columns, covariates, notes=notes)
+        selector = Selector(type(last).__name__)
+        return Study(selector, selection, outcome, columns, testing.covariates, holdout, notes, cautions, held_rows)
 
     def aim(self, study: Study, target: Target, blocks: Sequence[Hypotheses]) -> Aims:
         return _aim(self, study, target, blocks)
@@ -113,11 +121,8 @@ class LikelihoodOutcome(Outcome):
         """The unpenalised rows that the likelihood can fit: for Cox, all but the constant."""
         return design.unpenalised if self.has_intercept else design.unpenalised[1:]
 
-# %% ../../nbs/method/outcomes/05_likelihood_outcome.ipynb #8f20f41b
-def _refuse_arguments(inputs: Inputs, target: Target) -> None:
-    if not isinstance(target, Partial | Full):
-        kind = type(target).__name__
-        raise PlsiError(f'The {kind} target is not offered for logistic and Cox models. Use "partial" or "full".')
+# %% ../../nbs/method/outcomes/05_likelihood_outcome.ipynb #95a4b5ec
+def _refuse_arguments(inputs: Inputs) -> None:
     given = {"sigma": inputs.sigma, "cov": inputs.cov, "sample_weight": inputs.weights, "groups": inputs.groups}
     for name, value in given.items():
         if value is not None:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Selector', 'Study', 'Aim', 'Aims', 'Outcome', 'with_warnings', 'make_study']
 
-# %% ../../nbs/method/outcomes/01_outcome.ipynb #d57256c3
+# %% ../../nbs/method/outcomes/01_outcome.ipynb #b1e76ffb
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,6 +15,7 @@ from .._conditioning.line import Lines
 from .._conditioning.selection import Selection
 from .._data.responses import Covariates
 from .._models.pipelines import Columns
+from .._models.seeding import seeding
 from .._numerics.errors import CannotFollow, PlsiError, warn
 from .._numerics.vectors import Ints
 from .._pivots.truncated_normal import Pivot
@@ -68,7 +69,7 @@ class Aims(NamedTuple):
     cautions: list[str]
     sigma: float | None = None
 
-# %% ../../nbs/method/outcomes/01_outcome.ipynb #091ed216
+# %% ../../nbs/method/outcomes/01_outcome.ipynb #2443e110
 class Outcome(ABC):
     """A response, read; and all that depends on its kind."""
 
@@ -81,8 +82,12 @@ class Outcome(ABC):
 
     @classmethod
     @abstractmethod
-    def read(cls, inputs: Inputs, target: Target) -> Self:
+    def read(cls, inputs: Inputs) -> Self:
         """Read y and its noise, and refuse any argument that does not suit them."""
+
+    def settle(self, target: Target) -> Target:
+        """The target to use; or raise, if it is not offered for this outcome."""
+        return target
 
     @abstractmethod
     def follow(self, inputs: Inputs) -> Study:
@@ -104,10 +109,10 @@ class Outcome(ABC):
     def describe(self, fit: str) -> str:
         """What the estimates are, given the target's words for their fit."""
 
-# %% ../../nbs/method/outcomes/01_outcome.ipynb #43c4bc34
+# %% ../../nbs/method/outcomes/01_outcome.ipynb #53fc287c
 def with_warnings(inputs: Inputs, study: Study) -> Study:
     """Add the cautions on the folds, and warn of them all."""
-    cautions = [*cautions_on_folds(inputs), *study.cautions]
+    cautions = [*cautions_on_folds(inputs, seeded=study.holdout is not None), *study.cautions]
     for caution in cautions:
         warn(caution)
     return replace(study, cautions=cautions)
@@ -116,7 +121,8 @@ def with_warnings(inputs: Inputs, study: Study) -> Study:
 def make_study(inputs: Inputs, outcome: Outcome, holdout: Holdout | None = None) -> Study:
     """Select."""
     if holdout:
-        study = outcome.hold_out(inputs, holdout)
+        with seeding(inputs.model, holdout.seed):
+            study = outcome.hold_out(inputs, holdout)
     else:
         try:
             study = outcome.follow(inputs)

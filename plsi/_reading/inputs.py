@@ -5,17 +5,20 @@
 # %% auto #0
 __all__ = ['Inputs', 'read_inputs', 'cautions_on_folds']
 
-# %% ../../nbs/method/reading/02_inputs.ipynb #8b3f5fcb
-from dataclasses import dataclass
+# %% ../../nbs/method/reading/02_inputs.ipynb #424a6b2f
+from dataclasses import dataclass, replace
 from typing import Any
 
-from .._data.responses import Covariates, as_covariates, as_groups, check_indexes, count_rows
+import numpy as np
+
+from .._data.responses import Covariates, as_covariates, as_groups, check_indexes, count_rows, take_rows
 from .._data.weights import Weights, read_weights
-from .._models.steps import is_unseeded, splitters, uses_groups
-from .._noise.robust import Clustered
+from .._models.steps import for_rows, is_unseeded, splitters, uses_groups
+from .._noise.robust import Autocorrelated, Clustered
+from .._numerics.errors import PlsiError
 from .._numerics.vectors import Ints
 
-# %% ../../nbs/method/reading/02_inputs.ipynb #02d55134
+# %% ../../nbs/method/reading/02_inputs.ipynb #72c4cdae
 @dataclass(frozen=True)
 class Inputs:
     """A call's model and data. The first five are as they were given."""
@@ -29,6 +32,34 @@ class Inputs:
     covariates: Covariates
     weights: Weights | None
     groups: Ints | None
+
+    def take(self, rows: Ints) -> "Inputs":
+        """The inputs for some of the rows."""
+        weights = None if self.weights is None else read_weights(self.weights.given()[rows], len(rows))
+        return replace(
+            self,
+            model=for_rows(self.model, rows, self.rows),
+            X=take_rows(self.X, rows),
+            y=take_rows(self.y, rows),
+            cov=_cov_of_rows(self.cov, rows),
+            rows=len(rows),
+            covariates=self.covariates.take(rows),
+            weights=weights,
+            groups=None if self.groups is None else self.groups[rows],
+        )
+
+
+def _cov_of_rows(cov: Any, rows: Ints) -> Any:
+    if cov is None or isinstance(cov, str):
+        return cov
+    if isinstance(cov, Clustered):
+        return Clustered(take_rows(cov.groups, rows))
+    if isinstance(cov, Autocorrelated) or np.shape(cov)[1:] not in ((), (1,)):
+        raise PlsiError(
+            "For this model, holdout has to split the rows, which needs them to be independent, and cov says that they "
+            "are not. Use a Lasso with no steps that look at y."
+        )
+    return take_rows(cov, rows)
 
 # %% ../../nbs/method/reading/02_inputs.ipynb #992f6419
 def read_inputs(
@@ -45,12 +76,12 @@ def read_inputs(
     weights = read_weights(sample_weight, rows)
     return Inputs(model, X, y, sigma, cov, rows, as_covariates(covariates, rows), weights, groups)
 
-# %% ../../nbs/method/reading/02_inputs.ipynb #7fc411c5
-def cautions_on_folds(inputs: Inputs) -> list[str]:
+# %% ../../nbs/method/reading/02_inputs.ipynb #949fe209
+def cautions_on_folds(inputs: Inputs, seeded: bool = False) -> list[str]:
     """What is amiss with the model's splitters."""
     found = splitters(inputs.model).values()
     cautions = []
-    if any(map(is_unseeded, found)):
+    if not seeded and any(map(is_unseeded, found)):
         cautions.append(
             "The folds are shuffled with no random_state, so the answer changes from run to run, and running again to "
             "get another is not valid. Give the splitter a random_state."

@@ -96,11 +96,12 @@ def notes_on_hypotheses(selection: Selection, hypotheses: Hypotheses, settings: 
         )
     return notes
 
-# %% ../../nbs/method/reporting/04_notes.ipynb #3af6380b
+# %% ../../nbs/method/reporting/04_notes.ipynb #9557dd89
 def notes_on_columns(study: Study, copies: dict[str, str], weights: Weights | None) -> list[str]:
     """What was adjusted for, and what was left out."""
     design = study.selection.design
     covariates = study.covariates.described
+    where = "" if study.held_rows is None else " in the held-out rows"
     notes = []
     if covariates:
         notes.append(f"Adjusted for: {listing(covariates)}.")
@@ -108,11 +109,12 @@ def notes_on_columns(study: Study, copies: dict[str, str], weights: Weights | No
         notes.append(f"Left out for having no weight: {weights.rows - len(weights.kept)} rows.")
     if len(design.constant):
         reason = "constant or explained by the covariates" if covariates else "constant"
-        notes.append(f"Left out as {reason}: {listing(design.names[column] for column in design.constant)}.")
+        notes.append(f"Left out as {reason}{where}: {listing(design.names[column] for column in design.constant)}.")
     if copies:
         selected = set(study.selection.member_names())
         pairs = sorted(copies.items(), key=lambda pair: pair[1] not in selected)
-        notes.append(f"Left out as duplicates: {listing(f'{copy} (of {first})' for copy, first in pairs)}.")
+        listed = listing(f"{copy} (of {first})" for copy, first in pairs)
+        notes.append(f"Left out as duplicates{where}: {listed}.")
     return notes
 
 # %% ../../nbs/method/reporting/04_notes.ipynb #77622be8

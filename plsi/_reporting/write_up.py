@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['write_up']
 
-# %% ../../nbs/method/reporting/06_write_up.ipynb #3a748723
+# %% ../../nbs/method/reporting/06_write_up.ipynb #e42e6cbc
 from collections.abc import Sequence
 
 import numpy as np
 
 from .._conditioning.search import Finding
+from .._models.imputed import cautions_on_imputed
 from .._models.steps import opened
 from .._outcomes.outcome import Aims, Study
 from .._reading.inputs import Inputs
@@ -20,7 +21,7 @@ from .notes import advice, note_on_covariates, notes_on_columns, notes_on_hypoth
 from .result import Inference
 from .._targets.partial import Target
 
-# %% ../../nbs/method/reporting/06_write_up.ipynb #e7433760
+# %% ../../nbs/method/reporting/06_write_up.ipynb #59afbc5a
 def _notes(inputs: Inputs, study: Study, aims: Aims, copies: dict[str, str], settings: Settings) -> list[str]:
     selection = study.selection
     main, *others = [block.hypotheses for block in aims.blocks]
@@ -31,6 +32,7 @@ def _notes(inputs: Inputs, study: Study, aims: Aims, copies: dict[str, str], set
         notes.append(main.why_empty)
     notes += [note_on_covariates(each, selection.followed) for each in others]
     notes += [*study.notes, *aims.notes, *aims.cautions, *study.cautions]
+    notes += cautions_on_imputed(study.columns.imputed)
     return notes + notes_on_columns(study, copies, inputs.weights)
 
 # %% ../../nbs/method/reporting/06_write_up.ipynb #6d12fdbd
