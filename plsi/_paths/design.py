@@ -6,9 +6,9 @@
 __all__ = ['NEGLIGIBLE', 'row_norms', 'project_off', 'unpenalised_basis', 'find_copies', 'quick_triangle', 'worth_shortening',
            'shorten', 'in_frame', 'scaled_svd', 'span_of', 'Design', 'make_design']
 
-# %% ../../nbs/method/paths/01_design.ipynb #5a6fe467
+# %% ../../nbs/method/paths/01_design.ipynb #deaeff59
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -142,7 +142,7 @@ def span_of(columns: Floats) -> Floats:
     triangle = quick_triangle(columns)
     return scaled_svd(columns)[2] if triangle is None else _frame_of(columns, triangle).T
 
-# %% ../../nbs/method/paths/01_design.ipynb #fb3b285b
+# %% ../../nbs/method/paths/01_design.ipynb #73bd1b89
 @dataclass(frozen=True)
 class Design:
     """The penalised columns, with the unpenalised ones projected out."""
@@ -160,6 +160,15 @@ class Design:
     def names_of(self, columns: Ints) -> list[str]:
         """The names of some rows of `columns`."""
         return [self.names[column] for column in self.kept[columns]]
+
+    def only(self, columns: Ints) -> "Design":
+        """The design with just these rows of `columns`."""
+        some = self.columns[columns]
+        return replace(self, columns=some, short=some, frame=None, kept=self.kept[columns], copies={})
+
+    def row_factors(self) -> Floats:
+        """What each row of X was multiplied by."""
+        return np.ones(self.columns.shape[1]) if self.roots is None else self.roots
 
     def copies_by_name(self) -> dict[str, str]:
         """`copies`, with names for positions."""
