@@ -5,14 +5,15 @@
 # %% auto #0
 __all__ = ['Coefficients', 'aim_coefficients']
 
-# %% ../../nbs/method/likelihoods/11_coefficients.ipynb #07eaac1a
+# %% ../../nbs/method/likelihoods/11_coefficients.ipynb #8d2d6c3c
 from typing import NamedTuple
 
+import numpy as np
+
 from .._conditioning.line import Lines, joined_lines
-from .expansions import Cox, Logistic
+from .expansions import Cox, Expansion, Logistic
 from .exposure import cox_pivot
 from .lines import lines_from_refit
-from .penalised_fit import PenalisedFit
 from .profile import Profile
 from .refit import Refits
 from .risk_sets import remaining_bias, remaining_spread
@@ -25,7 +26,7 @@ from .._numerics.vectors import Floats
 from .._pivots.tilted import UNINFORMED
 from .._pivots.truncated_normal import TRUNCATED, Pivot
 
-# %% ../../nbs/method/likelihoods/11_coefficients.ipynb #f07df412
+# %% ../../nbs/method/likelihoods/11_coefficients.ipynb #b7c75cd6
 class Coefficients(NamedTuple):
     """How to test some coefficients of one refit."""
 
@@ -35,10 +36,12 @@ class Coefficients(NamedTuple):
 
 
 def aim_coefficients(
-    refits: Refits, fitted: Floats, contrasts: Floats, columns: Floats, lasso: PenalisedFit | None
+    refits: Refits, fitted: Floats, contrasts: Floats, columns: Floats, lasso: Expansion | None = None,
+    dispersions: Floats | None = None,
 ) -> Coefficients:
     """The lines and pivots for `contrasts`, about the matching `columns`. `fitted` has all of the refit's columns."""
     shared = lines_from_refit(refits.reported, refits.basis, contrasts, lasso)
+    dispersions = np.ones(len(contrasts)) if dispersions is None else dispersions
     has_firth = isinstance(refits.plain.expansion, Logistic)
     biases = contrasts @ remaining_bias(refits)
     spread = remaining_spread(refits)
@@ -47,19 +50,19 @@ def aim_coefficients(
     pivots: list[Pivot] = []
     doubtful = []
     for row, infinite in enumerate(runs_away(refits, contrasts)):
-        profile = Profile(refits, contrasts[row], floor)
+        profile = Profile(refits, contrasts[row], floor, float(dispersions[row]))
         gap = lattice_gap(columns[row]) if abs(contrasts[row] @ columns[row] - 1) < 1e-6 else 0.0
         line = shared.take([row])
         if infinite and gap and not has_firth:
             line = lines_from_refit(half_an_event_away(profile, gap), refits.basis, contrasts[[row]], lasso)
         lines.append(line)
-        std_error = float(line.std_errors[0])
+        std_error = float(line.std_errors[0] * np.sqrt(dispersions[row]))
         shape = saddlepoint_shape(profile, line.estimates[0] + biases[row], gap) if gap or not infinite else None
         doubtful.append(shape is None or is_kinked(shape, std_error, len(refits.basis)))
         if shape is None:
             pivots.append(UNINFORMED if infinite and not has_firth else TRUNCATED)
         elif isinstance(refits.plain.expansion, Cox):
-            score = float(profile.peak.tangent @ lasso.quadratic.expansion.score) if lasso else 0.0
+            score = float(profile.peak.tangent @ lasso.score) if lasso else 0.0
             pivots.append(cox_pivot(profile, shape, std_error, gap, spread, score))
         else:
             pivots.append(saddlepoint_pivot(shape, std_error, gap, spread))

@@ -5,16 +5,14 @@
 # %% auto #0
 __all__ = ['drift_of_scores', 'lines_from_refit']
 
-# %% ../../nbs/method/likelihoods/04_lines.ipynb #df50d3bc
+# %% ../../nbs/method/likelihoods/04_lines.ipynb #a148a4e2
 import numpy as np
 from scipy import linalg
 
 from .._conditioning.line import Lines
-from .expansions import Cox, carried
-from .penalised_fit import PenalisedFit
+from .expansions import Cox, Expansion, carried
 from .refit import Refit
 from .._numerics.vectors import Floats
-from .._paths.design import project_off
 
 # %% ../../nbs/method/likelihoods/04_lines.ipynb #4af0288a
 def _lost_events(refit: Cox, fit: Cox, moves: Floats, means_before: Floats) -> tuple[Floats, Floats]:
@@ -38,19 +36,16 @@ def drift_of_scores(refit: Cox, lasso: Cox, moves: Floats) -> Floats:
     shared_out = lasso.shares * carried(its_times - true_times, lasso.carries)
     return refit.unsorted(its_rows - true_rows - shared_out)
 
-# %% ../../nbs/method/likelihoods/04_lines.ipynb #8266a880
-def lines_from_refit(fit: Refit, basis: Floats, contrasts: Floats, lasso: PenalisedFit | None = None) -> Lines:
-    """The estimates and their standard errors; and, given the Lasso's fit, their lines in its problem."""
+# %% ../../nbs/method/likelihoods/04_lines.ipynb #785f5c32
+def lines_from_refit(fit: Refit, basis: Floats, contrasts: Floats, lasso: Expansion | None = None) -> Lines:
+    """The estimates and their standard errors; and, given the Lasso's expansion, how its rows' scores move."""
     coordinates = contrasts @ basis.T
     pulled = linalg.cho_solve((fit.lower, True), coordinates.T).T
     std_errors = np.sqrt(np.einsum("ij,ij->i", coordinates, pulled))
     directions = np.empty((len(contrasts), 0))
     if lasso is not None:
-        quadratic = lasso.quadratic
         moves = pulled / std_errors[:, None] @ basis
-        scores = fit.expansion.curve(moves)
-        if isinstance(fit.expansion, Cox) and isinstance(quadratic.expansion, Cox):
-            scores += drift_of_scores(fit.expansion, quadratic.expansion, moves)
-        directions = project_off(np.ascontiguousarray(quadratic.expansion.as_response(scores)), quadratic.free)
-        directions = np.ascontiguousarray(lasso.shorten(directions))
+        directions = fit.expansion.curve(moves)
+        if isinstance(fit.expansion, Cox) and isinstance(lasso, Cox):
+            directions += drift_of_scores(fit.expansion, lasso, moves)
     return Lines(contrasts @ fit.predictor, std_errors, directions, np.zeros(len(contrasts)))

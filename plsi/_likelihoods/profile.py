@@ -47,7 +47,7 @@ def _point(fit: Refit, basis: Floats, contrast: Floats, coordinates: Floats, flo
     value = float(contrast @ fit.predictor)
     return Point(value, fit.loss - gain, -curvature * shift, curvature, log_determinant, predictor, tangent, gain)
 
-# %% ../../nbs/method/likelihoods/06_profile.ipynb #a4e3988e
+# %% ../../nbs/method/likelihoods/06_profile.ipynb #f87a5b32
 def _roughness(first: Point, second: Point, columns: int) -> float:
     """How far the stretch between two points is from having a log-linear curvature and a smooth determinant."""
     width = second.value - first.value
@@ -68,11 +68,19 @@ class Profile:
     refits: Refits
     contrast: Floats
     floor: Floats | None = None  # Added to the information, in the determinant alone.
+    dispersion: float = 1.0  # The noise's variance, as a multiple of the model's. It divides the loss.
     accuracy: float = 0.1
 
     def at(self, fit: Refit) -> Point:
         """The point at a fit's own value of the coefficient."""
-        return _point(fit, self.refits.basis, self.contrast, self.refits.basis @ self.contrast, self.floor)
+        basis = self.refits.basis
+        floor = None if self.floor is None else self.dispersion * self.floor
+        point = _point(fit, basis, self.contrast, basis @ self.contrast, floor)
+        scale = 1 / self.dispersion
+        return point._replace(
+            loss=scale * point.loss, slope=scale * point.slope, curvature=scale * point.curvature,
+            gain=scale * point.gain,
+        )
 
     @cached_property
     def peak(self) -> Point:

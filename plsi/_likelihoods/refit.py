@@ -16,7 +16,7 @@ from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats
 from .._paths.design import row_norms
 
-# %% ../../nbs/method/likelihoods/03_refit.ipynb #909c1e7a
+# %% ../../nbs/method/likelihoods/03_refit.ipynb #1a687775
 class Refit(NamedTuple):
     """The unpenalised fit at one predictor."""
 
@@ -45,7 +45,7 @@ def refit_at(likelihood: Likelihood, basis: Floats, predictor: Floats, ridge: fl
     steering = lower
     if firth and isinstance(expansion, Logistic):
         leverages = row_norms(linalg.solve_triangular(lower, whitened, lower=True, check_finite=False).T) ** 2
-        leverages *= expansion.chances * (1 - expansion.chances) / expansion.roots**2  # The floor is no information.
+        leverages *= expansion.variances / expansion.roots**2  # The floor is no information.
         loss = loss - np.log(np.diag(lower)).sum()
         score = score + leverages * (0.5 - expansion.chances)
         whitened *= np.sqrt(1 + leverages)  # As if each row had h more of itself, which keeps the steps from cycling.
