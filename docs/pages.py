@@ -15,6 +15,7 @@ SECTIONS = {
     "Conditioning": "method/conditioning",
     "Targets": "method/targets",
     "Likelihoods": "method/likelihoods",
+    "Tuning, to first order": "method/tuning",
     "Noise": "method/noise",
     "Outcomes": "method/outcomes",
     "Engineering: data": "method/data",
