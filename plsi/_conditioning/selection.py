@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Procedure', 'Selection', 'select_on', 'design_for', 'select', 'given_selection']
 
-# %% ../../nbs/method/conditioning/11_selection.ipynb #0726dcaa
+# %% ../../nbs/method/conditioning/11_selection.ipynb #526452bf
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -23,9 +23,10 @@ from .search import Searches
 from .tuning_event import SameWinner
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats, Ints
-from .._paths.design import Design, in_frame, make_design, row_norms, unpenalised_basis
+from .._paths.design import Design, in_frame, make_design, project_off, row_norms, unpenalised_basis
 from .._paths.pieces import make_problem
 from .._paths.solution import Solution, fit, with_signs
+from .._paths.strict import strict_lasso
 from .._pivots.truncated_normal import Pivot
 
 # %% ../../nbs/method/conditioning/11_selection.ipynb #20418cb9
@@ -41,7 +42,7 @@ class Procedure:
     relative: bool = False  # Whether `alphas` are multiples of alpha_max.
     one_sided: bool = False  # Whether alpha_max counts only positive correlations.
 
-# %% ../../nbs/method/conditioning/11_selection.ipynb #d3b12d80
+# %% ../../nbs/method/conditioning/11_selection.ipynb #fe4b9dd4
 @dataclass(frozen=True)
 class Selection:
     """What a procedure selected."""
@@ -60,6 +61,15 @@ class Selection:
     def member_names(self) -> list[str]:
         """The names of the selected columns."""
         return self.design.names_of(self.solution.members)
+
+    def room_for_controls(self) -> int:
+        """How many columns a feature's own small fit may have beside it."""
+        return max((len(self.y) - len(self.design.unpenalised)) // 3, 0)
+
+    def clear_predictors(self, columns: Floats, unpenalised: Floats, most: int) -> Ints:
+        """Those of some columns of length one that clearly predict the response, beside the unpenalised rows."""
+        y = project_off(self.y[None].copy(), unpenalised)[0]
+        return strict_lasso(columns, y, len(y) - len(unpenalised), most)
 
     def refit(self, alpha: float, design: Design | None = None) -> Solution:
         """The same kind of model at another alpha, and perhaps on other columns."""

@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['notes_on_residuals']
 
-# %% ../../nbs/method/noise/05_residual_checks.ipynb #8746c53f
+# %% ../../nbs/method/noise/05_residual_checks.ipynb #9b6e46fd
 from collections.abc import Sequence
 from math import sqrt
 
 import numpy as np
 from scipy import special
 
+from .._data.responses import POISSON
 from .sandwich import Sharing
 from .._numerics.vectors import Floats
 from .._paths.design import row_norms
@@ -33,7 +34,21 @@ def _unequal(residuals: Floats, contrasts: Floats) -> Floats:
     chances = np.where(concentrations < 1 / 30, np.minimum(above, 1 - above), above)
     return np.where(chances < _CLEAR / len(ratios), ratios, 1.0)
 
-# %% ../../nbs/method/noise/05_residual_checks.ipynb #8cc2d983
+# %% ../../nbs/method/noise/05_residual_checks.ipynb #170d3a91
+_COUNTS = (
+    "y looks like counts, and its noise grows with its mean, which these results do not allow for. For rate ratios, "
+    f'use {POISSON}. To keep this model, pass cov="HC3".'
+)
+
+
+def _behave_as_counts(residuals: Floats, y: Floats) -> bool:
+    if y.min() < 0 or y.max() < 2 or np.any(y != y.round()) or np.mean(y <= 2) < 0.05:
+        return False
+    fitted = y - residuals
+    products = (fitted - fitted.mean()) * (residuals**2 - np.mean(residuals**2))
+    return bool(products.sum() > -special.ndtri(_CLEAR / 2) * np.linalg.norm(products))
+
+# %% ../../nbs/method/noise/05_residual_checks.ipynb #2d905e52
 def _serial(residuals: Floats, contrasts: Floats) -> Floats:
     rows = len(residuals)
     if abs(residuals[1:] @ residuals[:-1]) * sqrt(rows) < -special.ndtri(_CLEAR / 2) * (residuals @ residuals):
@@ -51,10 +66,17 @@ _CHECKS = {
 }
 
 
-def notes_on_residuals(residuals: Floats | None, contrasts: Floats, names: Sequence[str]) -> list[str]:
+def notes_on_residuals(
+    residuals: Floats | None, contrasts: Floats, names: Sequence[str], y: Floats | None = None
+) -> list[str]:
     """A note for each way in which the residuals show that a robust covariance is needed."""
-    notes = []
-    for check, finding in _CHECKS.items() if residuals is not None and len(names) else ():
+    if residuals is None or not len(names):
+        return []
+    counts = y is not None and _behave_as_counts(residuals, y)
+    notes = [_COUNTS] if counts else []
+    for check, finding in _CHECKS.items():
+        if counts and check is _unequal:  # One note for one cause.
+            continue
         ratios = check(np.asarray(residuals), contrasts)
         worst = int(np.argmax(np.maximum(ratios - 1, 1 / ratios.clip(1e-12) - 1)))
         if not 1 / _MATERIAL < ratios[worst] < _MATERIAL:

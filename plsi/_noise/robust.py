@@ -87,7 +87,7 @@ def read_sharing(cov: Any, rows: int, weights: Weights | None) -> Sharing | None
         )
     return Sharing(lags=lags, by_stretch=cov.lags is None)
 
-# %% ../../nbs/method/noise/03_robust.ipynb #02e7ba94
+# %% ../../nbs/method/noise/03_robust.ipynb #1224b09c
 def robust_covariance(
     design: Design, y: Floats, sharing: Sharing, fitted: str = "all features"
 ) -> tuple[Sandwich, str, FullFit]:
@@ -98,7 +98,7 @@ def robust_covariance(
     if fit is None or spare < needed:
         raise PlsiError(
             f"The noise's covariance is estimated from the fit on all columns, which leaves {spare} spare rows here "
-            f"and needs {needed}. Drop columns without looking at y, or pass sigma or a known cov."
+            f'and needs {needed}. Use target="auto", without holdout, which estimates it from small fits.'
         )
     check_not_exact(float(fit.residuals @ fit.residuals), y)
     source = f"{name_of(sharing)}, estimated from the fit on {fitted}. These are large-sample results, not exact ones."

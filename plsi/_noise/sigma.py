@@ -168,7 +168,7 @@ def settle_noise(
         return Noise(covariance, None, source, fit=fit)
     return estimate_noise(design, y, selection, weights)
 
-# %% ../../nbs/method/noise/04_sigma.ipynb #0f28b0de
+# %% ../../nbs/method/noise/04_sigma.ipynb #0ea61cbb
 def noise_seen_by(noise: Noise, selection: Selection, contrasts: Floats, can_refit: bool) -> Noise:
     """The noise, estimated from residuals that can show what these contrasts carry."""
     if noise.fit is None or not is_blind(noise.fit, noise.covariance.sharing, contrasts).any():
@@ -176,8 +176,7 @@ def noise_seen_by(noise: Noise, selection: Selection, contrasts: Floats, can_ref
     sharing = noise.covariance.sharing
     design = selection.design
     if can_refit:
-        selected = design.columns[selection.solution.members]
-        fewer = replace(design, columns=selected, short=selected, frame=None)
+        fewer = design.only(selection.solution.members)
         fitted = "the selected features, because the others would absorb it"
         covariance, source, fit = robust_covariance(fewer, selection.y, sharing, fitted)
         if not is_blind(fit, sharing, contrasts).any():

@@ -5,17 +5,18 @@
 # %% auto #0
 __all__ = ['Choice', 'everything', 'Controls', 'Hypotheses', 'together', 'Target', 'Chosen', 'chosen_members', 'Partial']
 
-# %% ../../nbs/method/targets/02_partial.ipynb #2ac89a31
+# %% ../../nbs/method/targets/02_partial.ipynb #b3692737
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from .._conditioning.events import Event, SameModel
 from .._conditioning.selection import Selection
 from .._numerics.vectors import Floats, Ints
+from .._paths.design import Design
 from .contrasts import coefficient_rows
 
 # %% ../../nbs/method/targets/02_partial.ipynb #641c4240
@@ -26,7 +27,7 @@ def everything(features: Ints, names: Sequence[str]) -> Ints:
     """Choose every feature on offer."""
     return np.arange(len(names))
 
-# %% ../../nbs/method/targets/02_partial.ipynb #ced392e1
+# %% ../../nbs/method/targets/02_partial.ipynb #4962c8f6
 class Controls(NamedTuple):
     """The columns beside which a covariate is tested, and the events that fix them."""
 
@@ -52,6 +53,19 @@ class Hypotheses:
     copies: dict[str, str] = field(default_factory=dict)  # Any that the target itself left out.
     controls: Controls | None = None  # If the target can test a covariate too.
     of_covariates: bool = False
+    beside: Sequence[Ints] | None = None  # If each row has a small fit of its own, the other columns in it.
+    undefined: Sequence[int] = ()  # The rows whose coefficients the data cannot identify.
+    tuning: str | None = None  # If the target decides how the tuning is allowed for.
+
+    def fit_of(self, row: int, design: Design) -> Ints | None:
+        """The design's columns that are in a row's fit; None if they are not the design's."""
+        if self.beside is not None:
+            others = self.beside[row]
+        elif self.controls is not None:
+            others = self.controls.columns
+        else:
+            return None
+        return others if self.of_covariates else np.union1d(others, np.searchsorted(design.kept, self.features[[row]]))
 
 
 def together(blocks: Sequence[Hypotheses]) -> tuple[Floats, list[str]]:
@@ -62,6 +76,8 @@ def together(blocks: Sequence[Hypotheses]) -> tuple[Floats, list[str]]:
 
 class Target(ABC):
     """A rule that turns a selection into hypotheses."""
+
+    _by_own_selection: ClassVar[bool] = False  # Whether the first-order contest can stand in for its events.
 
     @abstractmethod
     def _ask(self, selection: Selection, choose: Choice = everything) -> Hypotheses: ...

@@ -75,10 +75,13 @@ class SelectedAlone(Selected):
         slope = float(ray.side * slopes[ray.line])
         return _OneGap(start, frugal, direction, int(self.columns[ray.line]), slope, ray.schedule)
 
-# %% ../../nbs/method/targets/03_single_feature.ipynb #bfcfed7f
+# %% ../../nbs/method/targets/03_single_feature.ipynb #7b2cae95
 @dataclass(frozen=True)
 class Full(Target):
     """Coefficients in the least-squares fit on all features."""
+
+    tuning: str | None = None
+    _by_own_selection = True
 
     def _ask(self, selection: Selection, choose: Choice = everything) -> Hypotheses:
         design = selection.design
@@ -91,6 +94,7 @@ class Full(Target):
             coefficient="in the least-squares fit on all features",
             condition="each feature's own selection",
             controls=Controls(np.arange(len(design.columns)), [], ""),
+            tuning=self.tuning,
         )
 
 # %% ../../nbs/method/targets/03_single_feature.ipynb #490ed9fe
