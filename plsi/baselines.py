@@ -38,17 +38,15 @@ from ._targets.contrasts import coefficient_rows
 from ._targets.partial import Hypotheses, Partial, Target
 from ._targets.stable import StableCutoff, StableLasso
 
-# %% ../nbs/method/package/01_baselines.ipynb #faf5c169
-def _study(inputs: Inputs) -> Study:
-    return make_study(inputs, LeastSquares.read(inputs))
+# %% ../nbs/method/package/01_baselines.ipynb #9f57019f
+def _study(inputs: Inputs, target: Target) -> Study:
+    return replace(make_study(inputs, LeastSquares.read(inputs), Partial()), target=target)
 
 
-def _conclude(
-    inputs: Inputs, study: Study, target: Target, hypotheses: Hypotheses, settings: Settings, method: str
-) -> Inference:
-    aims = study.outcome.aim(study, target, [hypotheses])
+def _conclude(inputs: Inputs, study: Study, hypotheses: Hypotheses, settings: Settings, method: str) -> Inference:
+    aims = study.outcome.aim(study, [hypotheses])
     findings = search_lines(study, aims.blocks[0], settings)
-    return write_up(inputs, study, target, aims, [findings], settings, method)
+    return write_up(inputs, study, aims, [findings], settings, method)
 
 
 def naive(
@@ -66,10 +64,10 @@ def naive(
     choose = read_features(features)
     settings = Settings(level, 0, progress=False)
     inputs = read_inputs(model, X, y, sigma, cov, covariates)
-    study = _study(inputs)
+    study = _study(inputs, goal)
     condition = "nothing: the selection is ignored, so the p-values are too small"
     hypotheses = replace(goal._ask(study.selection, choose), events=[], condition=condition)
-    return _conclude(inputs, study, goal, hypotheses, settings, "Naive inference")
+    return _conclude(inputs, study, hypotheses, settings, "Naive inference")
 
 # %% ../nbs/method/package/01_baselines.ipynb #5b923e4c
 def _split_rows(rows: int, fraction: float, random_state: Any) -> list[Ints]:
@@ -91,7 +89,7 @@ def _independent_variances(noise: Noise, rows: int) -> Floats:
         raise PlsiError("Data splitting needs independent rows, but cov has correlations. Use plsi.infer instead.")
     return np.broadcast_to(np.diag(variances) if variances.ndim == 2 else variances, rows)
 
-# %% ../nbs/method/package/01_baselines.ipynb #976bee99
+# %% ../nbs/method/package/01_baselines.ipynb #b2d8605d
 def data_splitting(
     model: Any, X: Any, y: Any, *, sigma: float | None = None, cov: Any = None, level: float | None = 0.95,
     covariates: Any = None, fraction: float = 0.5, random_state: Any = None,
@@ -139,7 +137,7 @@ def data_splitting(
     selector = describe_lasso(last, selection)
     study = Study(selector, testing, held, problem.columns, problem.covariates, cautions=outcome.cautions())
     study = with_warnings(inputs, study)
-    return _conclude(inputs, study, Partial(), hypotheses, settings, "Data splitting")
+    return _conclude(inputs, study, hypotheses, settings, "Data splitting")
 
 # %% ../nbs/method/package/01_baselines.ipynb #2734f191
 _MOST_ENUMERATED = 16
@@ -192,7 +190,7 @@ class _Enumerated(FixedEvent):
             [roots.max(1, where=slopes >= 0, initial=-inf), roots.min(1, where=slopes < 0, initial=inf)]
         )
 
-# %% ../nbs/method/package/01_baselines.ipynb #5a21f8e7
+# %% ../nbs/method/package/01_baselines.ipynb #94d17634
 def enumerate_signs(
     model: Any, X: Any, y: Any, *, sigma: float | None = None, cov: Any = None, target: Any = "partial",
     level: float | None = 0.95, features: Any = None, covariates: Any = None,
@@ -212,13 +210,13 @@ def enumerate_signs(
     if not isinstance(goal, Partial | StableLasso | StableCutoff):
         raise PlsiError("Signs can be enumerated only for 'partial', plsi.StableLasso and plsi.StableCutoff.")
     inputs = read_inputs(model, X, y, sigma, cov, covariates)
-    study = _study(inputs)
+    study = _study(inputs, goal)
     selection = study.selection
     if selection.procedure.relative:
         raise PlsiError("Enumeration needs penalties that do not depend on y. Give LassoCV a list of alphas.")
     hypotheses = goal._ask(selection, choose)
     events = [_Enumerated(event) if isinstance(event, SameModel) else event for event in hypotheses.events]
-    return _conclude(inputs, study, goal, replace(hypotheses, events=events), settings, "Enumeration of signs")
+    return _conclude(inputs, study, replace(hypotheses, events=events), settings, "Enumeration of signs")
 
 # %% ../nbs/method/package/01_baselines.ipynb #7e9b918b
 class _UntilFirstBreakpoint(Curves):
@@ -239,7 +237,7 @@ class _SameFoldFits(SameWinner):
     def _finder(self, directions: Stack, ray: Ray) -> Finder:
         return _UntilFirstBreakpoint(self.tuning, directions, ray)
 
-# %% ../nbs/method/package/01_baselines.ipynb #95ccc17c
+# %% ../nbs/method/package/01_baselines.ipynb #866cff9b
 def over_conditioned(
     model: Any, X: Any, y: Any, *, sigma: float | None = None, cov: Any = None, target: Any = "partial",
     signs: bool = False, level: float | None = 0.95, features: Any = None, covariates: Any = None, tol: float = 1e-10,
@@ -255,7 +253,7 @@ def over_conditioned(
     choose = read_features(features)
     settings = Settings(level, tol, progress=False)
     inputs = read_inputs(model, X, y, sigma, cov, covariates)
-    study = _study(inputs)
+    study = _study(inputs, goal)
     selection = study.selection
     if not selection.procedure.splits:
         raise PlsiError("over_conditioned is about cross-validation. Pass LassoCV or ElasticNetCV, or use plsi.infer.")
@@ -264,4 +262,4 @@ def over_conditioned(
         events = [_SameFoldFits(selection.tuning), *hypotheses.events]
         condition = f"every fold's fits and signs, {hypotheses.condition}"
         hypotheses = replace(hypotheses, events=events, condition=condition)
-    return _conclude(inputs, study, goal, hypotheses, settings, "Over-conditioned inference")
+    return _conclude(inputs, study, hypotheses, settings, "Over-conditioned inference")

@@ -213,7 +213,7 @@ def plot_rates(rates: pd.DataFrame, ax: Any, reference: float | None = None) -> 
     ax.set(xlabel=positions.name, xticks=positions.unique(), ylim=0)
     return ax
 
-# %% ../nbs/method/package/02_simulation.ipynb #db0debdc
+# %% ../nbs/method/package/02_simulation.ipynb #7e9364b6
 def count_pieces(model: Any, X: Any, y: Any, *, sigma: float, reach: float = 20.0) -> list[int]:
     """For each selected feature, how many pieces of the Lasso's path its partial target's line has.
 
@@ -225,7 +225,7 @@ def count_pieces(model: Any, X: Any, y: Any, *, sigma: float, reach: float = 20.
         How many standard errors to go on each side of the estimate.
     """
     inputs = read_inputs(model, X, y, sigma)
-    selection = make_study(inputs, LeastSquares.read(inputs)).selection
+    selection = make_study(inputs, LeastSquares.read(inputs), Partial()).selection
     design = selection.design
     segments = segments_over(Region([(0, reach)]))
     lines = lines_through(selection.y, Partial()._ask(selection).contrasts, sigma**2, design.unpenalised)

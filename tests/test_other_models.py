@@ -70,7 +70,7 @@ def notes(result):
 
 def built(kind, inner):
     """The estimator, with a sparse model inside it if it needs one."""
-    for arguments in ((), (inner,), ([("one", inner)],)):
+    for arguments in ((), (inner,), ([("one", inner)],))[kind.__name__ == "SelfTrainingClassifier" :]:
         try:
             return kind(*arguments)
         except TypeError:

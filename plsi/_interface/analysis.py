@@ -5,33 +5,37 @@
 # %% auto #0
 __all__ = ['ask', 'search_lines']
 
-# %% ../../nbs/method/interface/02_analysis.ipynb #ac74d37b
+# %% ../../nbs/method/interface/02_analysis.ipynb #315585c0
 from typing import Any
 
 import numpy as np
 
-from .._conditioning.search import Finding
+from .._conditioning.events import known_regions
+from .._conditioning.search import Finding, Searches
 from .workers import examine_all
 from .._numerics.errors import PlsiError
 from .._outcomes.outcome import Aim, Study
 from .._reading.options import Settings, read_tested
 from .._targets.covariates import covariate_hypotheses
-from .._targets.partial import Hypotheses, Target
+from .._targets.double import double_covariates
+from .._targets.partial import Hypotheses
 
-# %% ../../nbs/method/interface/02_analysis.ipynb #2767fce1
-def ask(study: Study, target: Target, wanted: list[Any] | None) -> list[Hypotheses]:
+# %% ../../nbs/method/interface/02_analysis.ipynb #6550478d
+def ask(study: Study, wanted: list[Any] | None) -> list[Hypotheses]:
     """The blocks of hypotheses about the `wanted` features and covariates."""
     matrix, _, terms = study.covariates
     choose, named = read_tested(wanted, terms, study.selection.member_names())
-    main = target._ask(study.selection, choose)
+    main = study.target._ask(study.selection, choose)
     if matrix is None or not len(named):
         return [main]
+    if main.beside is not None:
+        return [main, double_covariates(study.selection, matrix, terms, named)]
     return [main, covariate_hypotheses(study.selection, main, matrix, terms, named)]
 
-# %% ../../nbs/method/interface/02_analysis.ipynb #79ad2933
+# %% ../../nbs/method/interface/02_analysis.ipynb #307f9b6d
 def search_lines(study: Study, aim: Aim, settings: Settings) -> list[Finding]:
     """Find each line's region, p-value and interval."""
-    hypotheses, lines, pivots = aim
+    hypotheses, lines, pivots, regions = aim
     if not len(hypotheses.names):
         return []
     if not np.all(np.abs(lines.estimates) < 1e12 * lines.std_errors):
@@ -40,5 +44,9 @@ def search_lines(study: Study, aim: Aim, settings: Settings) -> list[Finding]:
         )
     level = None if settings.level is None else float(settings.level)
     tol = float(settings.tol) if hypotheses.events else 0.0  # With no events, the whole line costs nothing.
-    searches = study.selection.searches(lines, hypotheses.events, level, tol, settings.tuning, pivots)
+    if regions is None:
+        tuning = hypotheses.tuning or settings.tuning
+        searches = study.selection.searches(lines, hypotheses.events, level, tol, tuning, pivots)
+    else:
+        searches = Searches(lines, [known_regions(regions)], level, 0.0, pivots=pivots)
     return examine_all(searches, settings.n_jobs, settings.progress)

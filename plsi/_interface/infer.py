@@ -19,7 +19,7 @@ from .._reporting.write_up import write_up
 from .._targets.interactions import Interactions
 from .._targets.stable import StableCutoff, StableLasso
 
-# %% ../../nbs/method/interface/03_infer.ipynb #985699ed
+# %% ../../nbs/method/interface/03_infer.ipynb #439a875a
 def infer(
     model: Any,
     X: Any,
@@ -112,10 +112,9 @@ def infer(
     held = read_holdout(holdout, random_state)
     inputs = read_inputs(model, X, y, sigma, cov, covariates, sample_weight, groups)
     outcome = outcome_of(model).read(inputs)
-    goal = outcome.settle(goal)
     with blas_threads_for(X), announcing_compilation(progress):
-        study = make_study(inputs, outcome, held)
-        blocks = ask(study, goal, wanted)
-        aims = study.outcome.aim(study, goal, blocks)
+        study = make_study(inputs, outcome, goal, held)
+        blocks = ask(study, wanted)
+        aims = study.outcome.aim(study, blocks)
         findings = [search_lines(study, aim, settings) for aim in aims.blocks]
-    return write_up(inputs, study, goal, aims, findings, settings)
+    return write_up(inputs, study, aims, findings, settings)

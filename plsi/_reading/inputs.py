@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Inputs', 'read_inputs', 'cautions_on_folds']
 
-# %% ../../nbs/method/reading/02_inputs.ipynb #424a6b2f
+# %% ../../nbs/method/reading/02_inputs.ipynb #a471379f
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,12 +13,13 @@ import numpy as np
 
 from .._data.responses import Covariates, as_covariates, as_groups, check_indexes, count_rows, take_rows
 from .._data.weights import Weights, read_weights
+from .._models.pipelines import Columns
 from .._models.steps import for_rows, is_unseeded, splitters, uses_groups
 from .._noise.robust import Autocorrelated, Clustered
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Ints
 
-# %% ../../nbs/method/reading/02_inputs.ipynb #72c4cdae
+# %% ../../nbs/method/reading/02_inputs.ipynb #32affcb1
 @dataclass(frozen=True)
 class Inputs:
     """A call's model and data. The first five are as they were given."""
@@ -32,6 +33,12 @@ class Inputs:
     covariates: Covariates
     weights: Weights | None
     groups: Ints | None
+
+    def with_weight(self, columns: Columns) -> tuple[Columns, Covariates]:
+        """The columns and the covariates, on the rows that have weight."""
+        if self.weights is None:
+            return columns, self.covariates
+        return columns._replace(matrix=self.weights.keep(columns.matrix)), self.covariates.take(self.weights.kept)
 
     def take(self, rows: Ints) -> "Inputs":
         """The inputs for some of the rows."""

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_target', 'locate', 'listed_features', 'read_features', 'read_tested', 'Holdout', 'read_holdout', 'Settings']
 
-# %% ../../nbs/method/reading/01_options.ipynb #06df8047
+# %% ../../nbs/method/reading/01_options.ipynb #b3b5e406
 import secrets
 from collections.abc import Sequence
 from copy import deepcopy
@@ -19,11 +19,12 @@ import numpy as np
 from .._numerics.errors import PlsiError, listing
 from .._numerics.vectors import Ints
 from .._targets.covariates import Term
+from .._targets.double import Auto, Double
 from .._targets.partial import Choice, Partial, Target, everything
 from .._targets.single_feature import Full, Marginal
 
-# %% ../../nbs/method/reading/01_options.ipynb #e9531906
-_NAMED_TARGETS = {"partial": Partial(), "full": Full(), "marginal": Marginal()}
+# %% ../../nbs/method/reading/01_options.ipynb #c3475949
+_NAMED_TARGETS = {"partial": Partial(), "full": Full(), "marginal": Marginal(), "double": Double(), "auto": Auto()}
 
 
 def read_target(target: Any, signs: Any) -> Target:
