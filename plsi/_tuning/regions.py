@@ -52,7 +52,7 @@ def _excess(contest: _Contest, rung: int, t: float, scale: float) -> float:
     pull = contest.terms[rung, -1, PULL] + t * contest.terms[rung, -1, SLOPE]
     return (pull if contest.positive else abs(pull)) / (scale * contest.penalties[rung, -1]) - 1
 
-# %% ../../nbs/method/tuning/04_regions.ipynb #a60eac7b
+# %% ../../nbs/method/tuning/04_regions.ipynb #c1870497
 @compiled_part
 def _judge_candidates(contest: _Contest, t: float, work: Floats) -> None:
     """Fill the rows of `work` with the rungs' losses, and then the candidates' losses and excesses."""
@@ -78,9 +78,11 @@ def _judge_candidates(contest: _Contest, t: float, work: Floats) -> None:
             share = place - rung
             below = min(rung + 1, last)
             work[1, candidate] = work[0, rung] + share * (work[0, below] - work[0, rung])
-            work[2, candidate] = (1 - share) * _excess(contest, rung, t, 1.0) + share * _excess(contest, below, t, 1.0)
+            stronger = _excess(contest, rung, t, exp(-share * spacing))
+            weaker = _excess(contest, below, t, exp((below - place) * spacing))
+            work[2, candidate] = stronger + share * (weaker - stronger)
 
-# %% ../../nbs/method/tuning/04_regions.ipynb #e7397703
+# %% ../../nbs/method/tuning/04_regions.ipynb #9bf53462
 @compiled_part
 def _is_selected(contest: _Contest, t: float, work: Floats) -> bool:
     _judge_candidates(contest, t, work)
@@ -89,7 +91,7 @@ def _is_selected(contest: _Contest, t: float, work: Floats) -> bool:
         least = min(least, work[1, candidate])
     for candidate in range(len(contest.losses)):
         if work[1, candidate] <= least + contest.slack + 1e-13 * abs(least):
-            return work[2, candidate] > 0
+            return work[2, candidate] > 1e-7  # The top of a moving grid is exactly at a bound, and selects nothing.
     return False
 
 
@@ -134,14 +136,14 @@ def _tops(tournament: Tournament, moves: Floats) -> Iterator[Floats]:
         few = np.union1d(highest, steepest)
         yield np.vstack([sign * np.column_stack([scores[few], slopes[few]]) / largest for sign in signs])
 
-# %% ../../nbs/method/tuning/04_regions.ipynb #ac2848ac
+# %% ../../nbs/method/tuning/04_regions.ipynb #bfce2eae
 def first_order_regions(tournament: Tournament, tested: Ints, moves: Floats, nulls: Floats) -> list[Region]:
     """For each tested column: where it is selected, as the rows' scores move along the matching row of `moves`."""
     terms = first_order_terms(tournament, tested, moves)
     penalties = np.array([[fit.penalties.l1 for fit in rung.fits] for rung in tournament.rungs])
     bound = penalties[tournament.winner, -1]
     pulls = terms[:, tournament.winner, -1, PULL]
-    pulls[:] = np.copysign(bound + np.maximum(np.abs(np.abs(pulls) - bound), 1e-6 * bound), pulls)
+    pulls[:] = np.copysign(bound + np.maximum(np.abs(np.abs(pulls) - bound), 1e-5 * bound), pulls)
     ladders = np.array([ladder[:3] for ladder in tournament.ladders])
     spacings = np.array([ladder.spacing for ladder in tournament.ladders])
     rule = (tournament.losses, ladders, spacings, float(tournament.slack), tournament.model.positive)
