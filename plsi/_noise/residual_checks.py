@@ -5,12 +5,12 @@
 # %% auto #0
 __all__ = ['notes_on_residuals']
 
-# %% ../../nbs/method/noise/05_residual_checks.ipynb #9b6e46fd
+# %% ../../nbs/method/noise/05_residual_checks.ipynb #e1e687a0
 from collections.abc import Sequence
 from math import sqrt
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from .._data.responses import POISSON
 from .sandwich import Sharing
@@ -34,7 +34,7 @@ def _unequal(residuals: Floats, contrasts: Floats) -> Floats:
     chances = np.where(concentrations < 1 / 30, np.minimum(above, 1 - above), above)
     return np.where(chances < _CLEAR / len(ratios), ratios, 1.0)
 
-# %% ../../nbs/method/noise/05_residual_checks.ipynb #170d3a91
+# %% ../../nbs/method/noise/05_residual_checks.ipynb #3463b3e3
 _COUNTS = (
     "y looks like counts, and its noise grows with its mean, which these results do not allow for. For rate ratios, "
     f'use {POISSON}. To keep this model, pass cov="HC3".'
@@ -45,8 +45,11 @@ def _behave_as_counts(residuals: Floats, y: Floats) -> bool:
     if y.min() < 0 or y.max() < 2 or np.any(y != y.round()) or np.mean(y <= 2) < 0.05:
         return False
     fitted = y - residuals
-    products = (fitted - fitted.mean()) * (residuals**2 - np.mean(residuals**2))
-    return bool(products.sum() > -special.ndtri(_CLEAR / 2) * np.linalg.norm(products))
+    larger = fitted > np.median(fitted)
+    if not larger.any() or np.mean(residuals[larger] ** 2) < 1.5 * np.mean(residuals[~larger] ** 2):
+        return False
+    sizes = np.abs(residuals)
+    return bool(stats.mannwhitneyu(sizes[larger], sizes[~larger], alternative="greater").pvalue < _CLEAR)
 
 # %% ../../nbs/method/noise/05_residual_checks.ipynb #2d905e52
 def _serial(residuals: Floats, contrasts: Floats) -> Floats:
