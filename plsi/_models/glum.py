@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['is_glum', 'glum_family', 'check_glum', 'expand_categories', 'glum_factors', 'as_scikit_learn']
 
-# %% ../../nbs/method/models/05_glum.ipynb #81f8963f
+# %% ../../nbs/method/models/05_glum.ipynb #cdfa6483
 from importlib import import_module
 from typing import Any
 
@@ -14,6 +14,7 @@ from sklearn.linear_model import ElasticNet, ElasticNetCV
 
 from .._data.tables import as_table, column_names, columns_of, is_from
 from .steps import refuse_changed
+from .units import Units, joined, level_units, new_units
 from .._numerics.errors import CannotFollow, PlsiError
 from .._numerics.vectors import Floats, Ints
 
@@ -70,8 +71,8 @@ def check_glum(step: Any) -> None:
     if np.any(np.asarray(step.l1_ratio) != 1):
         raise CannotFollow("P1 is supported only with l1_ratio=1.")
 
-# %% ../../nbs/method/models/05_glum.ipynb #6afa36d0
-def _indicators(step: Any, name: str, column: Any) -> dict[str, Floats]:
+# %% ../../nbs/method/models/05_glum.ipynb #bdc08f39
+def _indicators(step: Any, name: str, column: Any) -> tuple[dict[str, Floats], Units]:
     labels = column.cat.categories.tolist()
     codes = column.cat.codes.to_numpy()
     if np.any(codes < 0) and step.cat_missing_method == "fail":
@@ -79,24 +80,30 @@ def _indicators(step: Any, name: str, column: Any) -> dict[str, Floats]:
     if np.any(codes < 0) and step.cat_missing_method == "convert":
         codes = np.where(codes < 0, len(labels), codes)
         labels.append(step.cat_missing_name)
-    kept = list(enumerate(labels))[int(step.drop_first) :]
-    return {step.categorical_format.format(name=name, category=label): 1.0 * (codes == code) for code, label in kept}
+    first = int(step.drop_first)
+    names = [step.categorical_format.format(name=name, category=label) for label in labels]
+    columns = {names[code]: 1.0 * (codes == code) for code in range(first, len(labels))}
+    return columns, level_units(name, labels[first:], labels[0] if first else "")
 
 
-def expand_categories(step: Any, data: Any) -> tuple[Any, Ints | None]:
-    """The table as a glum model codes it, and each new column's place in the old; None if nothing changes."""
+def expand_categories(step: Any, data: Any, units: Units | None = None) -> tuple[Any, Units | None, Ints | None]:
+    """The table as a glum model codes it; and if that changes it, each column's units and its place in the old."""
     table = as_table(data, "X")
     if is_from("polars", table):
         table = table.to_pandas()
     if not is_from("pandas", table) or "category" not in map(str, table.dtypes):
-        return data, None
+        return data, None, None
     columns: dict[str, Any] = {}
-    sources = []
+    parts = []
     for place, (name, column) in enumerate(zip(column_names(table) or (), columns_of(table), strict=True)):
-        made = _indicators(step, name, column) if str(column.dtype) == "category" else {name: column.to_numpy()}
+        made = {name: column.to_numpy()}
+        own = new_units(1) if units is None else units.take([place])
+        if str(column.dtype) == "category":
+            made, own = _indicators(step, name, column)
         columns |= made
-        sources += [place] * len(made)
-    return import_module("pandas").DataFrame(columns), np.array(sources)
+        parts.append(own)
+    places = np.repeat(np.arange(len(parts)), [len(part.factors) for part in parts])
+    return import_module("pandas").DataFrame(columns), joined(parts), places
 
 # %% ../../nbs/method/models/05_glum.ipynb #22985336
 def glum_factors(step: Any, matrix: Floats, sources: Ints | None, weights: Floats | None) -> Floats:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['grouped_splits', 'fit_copy', 'Refitted', 'refit', 'check_refittable']
 
-# %% ../../nbs/method/models/12_other_models.ipynb #3c9981f8
+# %% ../../nbs/method/models/12_other_models.ipynb #a65ae49f
 from copy import deepcopy
 from functools import partial
 from typing import Any, NamedTuple
@@ -16,8 +16,9 @@ from sklearn import get_config
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
+from .._data.responses import count_rows
 from .._data.tables import column_names
-from .chosen_columns import check_scores, chosen_by
+from .chosen_columns import check_scores, chosen_by, coefficients_of
 from .pipelines import Columns, own_copy, transform
 from .seeding import caution_on_unseeded, seeded_copy, seeding, unknown_parts
 from .steps import is_search, opened, parts_of, splitters, uses_groups, wrapped
@@ -25,6 +26,7 @@ from .supervised_steps import fit_and_apply, frozen_parts, refuse_frozen, saw_y
 from .units import SCALERS
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats
+from .._paths.design import spread_out
 
 # %% ../../nbs/method/models/12_other_models.ipynb #02b08dd6
 def _weights_name(model: Any) -> str:
@@ -91,7 +93,7 @@ def _without_screens(steps: list[Any], first: int, X: Any) -> list[Any]:
 
 _SCREENED = 'Column numbers, and "all features", refer to the columns that the pipeline made after its screening.'
 
-# %% ../../nbs/method/models/12_other_models.ipynb #1ab343d5
+# %% ../../nbs/method/models/12_other_models.ipynb #b492cdd0
 class Refitted(NamedTuple):
     """What a copy of the user's model chose."""
 
@@ -101,6 +103,8 @@ class Refitted(NamedTuple):
     chosen: NDArray[np.bool_]
     notes: list[str]
     cautions: list[str]
+    coefficients: Floats | None = None
+    total_weight: float = 1.0  # Of the rows that it was fitted on.
 
 
 def _read_fitted(fitted: Any, X: Any, applied_to: Any) -> Refitted:
@@ -113,9 +117,12 @@ def _read_fitted(fitted: Any, X: Any, applied_to: Any) -> Refitted:
     kept = chosen_by(steps[-1], len(reaching), any(map(_is_selector, steps)))
     chosen = np.isin(np.arange(len(columns.names)), reaching[kept])
     notes = [_SCREENED] if any(map(_is_selector, steps[:first])) else []
-    return Refitted(fitted, steps[-1], columns, chosen, notes, [])
+    coefficients = None
+    if hasattr(steps[-1], "coef_") and not _is_selector(steps[-1]):
+        coefficients = spread_out(reaching, coefficients_of(steps[-1]), len(chosen))
+    return Refitted(fitted, steps[-1], columns, chosen, notes, [], coefficients)
 
-# %% ../../nbs/method/models/12_other_models.ipynb #1e2bc6ab
+# %% ../../nbs/method/models/12_other_models.ipynb #cd1a8557
 def refit(
     model: Any, X: Any, y: Any, seed: int, weights: Floats | None = None, groups: Any = None, applied_to: Any = None
 ) -> Refitted:
@@ -130,7 +137,7 @@ def refit(
     unknown = unknown_parts(model)
     if unknown and not all(map(np.array_equal, _traces(first), _traces(once()))):
         first.cautions.append(caution_on_unseeded(unknown))
-    return first
+    return first._replace(total_weight=count_rows(X) if weights is None else weights.sum())
 
 
 def _traces(refitted: Refitted) -> list[Any]:

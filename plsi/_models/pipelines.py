@@ -106,7 +106,7 @@ def own_copy(X: Any, steps: list[Any]) -> Any:
     data = data if is_sparse(data) or (documents and np.ndim(data) == 1) else as_table(data, "X")
     return data.astype(float) if isinstance(data, np.ndarray) and data.dtype.kind == "f" else deepcopy(data)
 
-# %% ../../nbs/method/models/06_pipelines.ipynb #33767c4c
+# %% ../../nbs/method/models/06_pipelines.ipynb #6622c080
 def transform(
     steps: list[Any], X: Any, run: Callable[[Any, Any, list[str] | None], tuple[Any, Any]], last: Any = None
 ) -> Columns:
@@ -116,6 +116,8 @@ def transform(
     units = None
     shape: tuple[int, ...] = np.shape(data) if steps else ()
     traced = new_units(shape[1] if len(shape) == 2 else 1)
+    if len(shape) == 2:
+        traced = traced._replace(sources=np.array(names or numbered_names(shape[1]), dtype=object))
     reported = traced
     imputed: dict[str, float] = {}
     for place, step in enumerate(steps):
@@ -136,14 +138,13 @@ def transform(
         else:
             units = None
             reported = traced
-    sources = None
+    origins = reported._replace(shifters=traced.shifters) if steps else None
+    places = None
     if is_glum(last):
-        data, sources = expand_categories(last, data)
-    matrix, names = as_matrix(data, "X", names if sources is None else None)
-    origins = reported._replace(shifters=traced.shifters) if steps else new_units(len(names))
-    if steps and sources is not None:
-        origins = origins.take(sources)
-    return Columns(matrix, names, units, origins, imputed, sources)
+        data, expanded, places = expand_categories(last, data, origins)
+        origins = expanded or origins
+    matrix, names = as_matrix(data, "X", names if places is None else None)
+    return Columns(matrix, names, units, origins or new_units(len(names)), imputed, places)
 
 
 def columns_for(steps: list[Any], last: Any, X: Any, y: Any, weights: Floats | None = None) -> Columns:
