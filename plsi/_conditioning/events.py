@@ -4,15 +4,16 @@
 
 # %% auto #0
 __all__ = ['Finder', 'FinderMaker', 'Ray', 'Candidate', 'Event', 'FixedEvent', 'known_regions', 'ModelFinders', 'SameModel',
-           'where_selected', 'Selected']
+           'where_selected', 'Selected', 'AnySelected']
 
-# %% ../../nbs/method/conditioning/02_events.ipynb #93199b2f
+# %% ../../nbs/method/conditioning/02_events.ipynb #aee43cf6
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 from scipy import linalg
 
 from .._numerics.vectors import Floats, Ints
@@ -179,3 +180,32 @@ class Selected(Event):
         column = self.columns[ray.line]
         schedule = ray.schedule if self.scheduled else FIXED
         return lambda region: where_selected(walker, column, segments_over(region, schedule))
+
+# %% ../../nbs/method/conditioning/02_events.ipynb #7dfe0599
+@dataclass(frozen=True)
+class AnySelected(Event):
+    """On line i, the Lasso selects at least one of `groups[i]`."""
+
+    solution: Solution
+    groups: Sequence[Ints]
+    frame: Floats | None = None
+
+    def along_each(self, directions: Floats, candidates: Sequence[Candidate]) -> list[FinderMaker]:
+        keys = [candidate.penalties(self.solution, tuned=True) for candidate in candidates]
+        finder = partial(self._finder, in_frame(directions, self.frame))
+        makers = {key: partial(finder, start) for key, start in starts_at(self.solution, keys).items()}
+        return [makers[key] for key in keys]
+
+    def _finder(self, directions: Floats, start: Start, ray: Ray) -> Finder:
+        group = self.groups[ray.line]
+        columns = group[np.argsort(-np.abs(start.correlations[group]), kind="stable")]
+
+        def find(region: Region) -> Region:
+            found = NOWHERE
+            for column in columns:
+                segments = segments_over(region - found, ray.schedule)
+                if len(segments):
+                    found |= where_selected(start.walker(ray.side * directions[ray.line], True), column, segments)
+            return found
+
+        return find

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Procedure', 'Selection', 'select_on', 'design_for', 'select', 'given_selection']
 
-# %% ../../nbs/method/conditioning/11_selection.ipynb #526452bf
+# %% ../../nbs/method/conditioning/11_selection.ipynb #920e3fcd
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -23,7 +23,7 @@ from .search import Searches
 from .tuning_event import SameWinner
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats, Ints
-from .._paths.design import Design, in_frame, make_design, project_off, row_norms, unpenalised_basis
+from .._paths.design import Design, in_frame, make_design, project_off, row_norms, spread_out, unpenalised_basis
 from .._paths.pieces import make_problem
 from .._paths.solution import Solution, fit, with_signs
 from .._paths.strict import strict_lasso
@@ -42,7 +42,7 @@ class Procedure:
     relative: bool = False  # Whether `alphas` are multiples of alpha_max.
     one_sided: bool = False  # Whether alpha_max counts only positive correlations.
 
-# %% ../../nbs/method/conditioning/11_selection.ipynb #fe4b9dd4
+# %% ../../nbs/method/conditioning/11_selection.ipynb #4a1325ab
 @dataclass(frozen=True)
 class Selection:
     """What a procedure selected."""
@@ -61,6 +61,14 @@ class Selection:
     def member_names(self) -> list[str]:
         """The names of the selected columns."""
         return self.design.names_of(self.solution.members)
+
+    def coefficients(self) -> Floats:
+        """The Lasso's own, for each column of X."""
+        return spread_out(self.design.kept[self.solution.members], self.solution.beta, len(self.design.names))
+
+    def in_fit(self, columns: Ints) -> Ints:
+        """The places of some of the design's columns, in the problem that selected."""
+        return columns
 
     def room_for_controls(self) -> int:
         """How many columns a feature's own small fit may have beside it."""

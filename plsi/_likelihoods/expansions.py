@@ -17,7 +17,7 @@ from scipy import special
 from .._numerics.compiling import compiled, compiled_sums
 from .._numerics.vectors import Floats, Ints
 
-# %% ../../nbs/method/likelihoods/01_expansions.ipynb #08b7bd57
+# %% ../../nbs/method/likelihoods/01_expansions.ipynb #fa242685
 class Expansion(ABC):
     """A likelihood near one predictor. The methods act on each row of an array."""
 
@@ -33,13 +33,17 @@ class Expansion(ABC):
         """Multiply by T⁻ᵀ."""
 
     @abstractmethod
+    def as_scores(self, response: Floats) -> Floats:
+        """Multiply one vector by Tᵀ."""
+
+    @abstractmethod
     def curve(self, rows: Floats) -> Floats:
         """Multiply by TᵀT."""
 
 
 Likelihood = Callable[[Floats], Expansion]
 
-# %% ../../nbs/method/likelihoods/01_expansions.ipynb #63416bdb
+# %% ../../nbs/method/likelihoods/01_expansions.ipynb #1f02a651
 class Squares(Expansion):
     """Half the sum of squared residuals."""
 
@@ -53,10 +57,13 @@ class Squares(Expansion):
     def as_response(self, scores: Floats) -> Floats:
         return scores
 
+    def as_scores(self, response: Floats) -> Floats:
+        return response
+
     def curve(self, rows: Floats) -> Floats:
         return rows
 
-# %% ../../nbs/method/likelihoods/01_expansions.ipynb #333f72ac
+# %% ../../nbs/method/likelihoods/01_expansions.ipynb #d9fcee78
 FLOOR = 1e-16
 
 
@@ -70,6 +77,9 @@ class Diagonal(Expansion):
 
     def as_response(self, scores: Floats) -> Floats:
         return scores / self.roots
+
+    def as_scores(self, response: Floats) -> Floats:
+        return response * self.roots
 
     def curve(self, rows: Floats) -> Floats:
         return rows * self.roots**2
@@ -144,7 +154,7 @@ def _less_later_means(rows: Floats, order: Ints, shares: Floats, carries: Floats
             out[first, here] = roots[here] * (value - mean)
             out[second, here] = roots[here] * (other - other_mean)
 
-# %% ../../nbs/method/likelihoods/01_expansions.ipynb #baaab717
+# %% ../../nbs/method/likelihoods/01_expansions.ipynb #0eb302f2
 def _log_sums_from(ordered: Floats) -> Floats:
     """The log of S, for each row."""
     top = ordered.max()
@@ -198,6 +208,11 @@ class Cox(Expansion):
         used = slice(self.first, -1)
         later = np.cumsum(scores[..., :0:-1], axis=-1)[..., ::-1]
         return (self.carries[used] * scores[..., :-1] - self.shares[used] * later) / self.roots
+
+    def as_scores(self, response: Floats) -> Floats:
+        own = np.zeros(len(self.shares))
+        own[self.first : -1] = self.roots * response
+        return self.unsorted(own - self.shares * carried(np.append(0, own[:-1]), self.carries))
 
     def curve(self, rows: Floats) -> Floats:
         rows = rows[..., self.data.order]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['NearbySelection', 'nearby_selection']
 
-# %% ../../nbs/method/likelihoods/14_nearby_selection.ipynb #9e58acc1
+# %% ../../nbs/method/likelihoods/14_nearby_selection.ipynb #970aa44c
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._conditioning.compiled_search import quickest
-from .._conditioning.events import Event, SameModel, Selected
+from .._conditioning.events import AnySelected, Event, SameModel, Selected
 from .._conditioning.line import Lines
 from .._conditioning.search import Searches
 from .._conditioning.selection import Procedure, Selection, given_selection
@@ -25,7 +25,7 @@ from .._numerics.vectors import Floats, Ints
 from .._paths.design import Design
 from .._pivots.truncated_normal import Pivot
 
-# %% ../../nbs/method/likelihoods/14_nearby_selection.ipynb #fc0f0dc6
+# %% ../../nbs/method/likelihoods/14_nearby_selection.ipynb #eb23128f
 @dataclass(frozen=True, kw_only=True)
 class NearbySelection(Selection):
     """What a penalised likelihood selected."""
@@ -57,11 +57,16 @@ class NearbySelection(Selection):
             return quickest(searches)
         return bent(searches, own_bends(self.fit, lines.directions, places))
 
+    def in_fit(self, columns: Ints) -> Ints:
+        return np.searchsorted(self.fitted_columns, self.design.kept[columns])
+
     def _posed(self, event: Event, fit: PenalisedFit) -> Event:
         if isinstance(event, SameModel):
             return SameModel(fit.solution, None, event.signs, own=event.own)
+        if isinstance(event, AnySelected):
+            return AnySelected(fit.solution, [self.in_fit(group) for group in event.groups])
         assert isinstance(event, Selected)
-        return type(event)(fit.solution, np.searchsorted(self.fitted_columns, self.design.kept[event.columns]))
+        return type(event)(fit.solution, self.in_fit(event.columns))
 
 
 def _own_places(event: Event) -> Ints | None:

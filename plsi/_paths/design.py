@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['NEGLIGIBLE', 'row_norms', 'project_off', 'unpenalised_basis', 'find_copies', 'quick_triangle', 'worth_shortening',
-           'shorten', 'in_frame', 'scaled_svd', 'span_of', 'Design', 'make_design']
+           'shorten', 'in_frame', 'scaled_svd', 'span_of', 'Design', 'spread_out', 'make_design']
 
 # %% ../../nbs/method/paths/01_design.ipynb #deaeff59
 from collections.abc import Sequence
@@ -178,7 +178,14 @@ class Design:
         """What is left of `y` once the unpenalised columns are fitted."""
         return project_off(y[None].copy(), self.unpenalised)[0]
 
-# %% ../../nbs/method/paths/01_design.ipynb #128348c4
+# %% ../../nbs/method/paths/01_design.ipynb #0d8438c3
+def spread_out(columns: Ints, values: Floats, count: int) -> Floats:
+    """One entry for each of `count` columns, from those of some. Any column beyond them is left out."""
+    spread = np.zeros(count)
+    spread[columns[columns < count]] = values[columns < count]
+    return spread
+
+
 def make_design(
     X: Floats, unpenalised: Floats, names: Sequence[str] = (), keep_copies: bool = False, positive: bool = False,
     roots: Floats | None = None, shortened: bool = True,

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['PULL', 'SLOPE', 'CURVATURE', 'BETA', 'BY_T', 'BY_TT', 'BY_D', 'BY_TD', 'BY_DD', 'Response', 'first_order_terms']
 
-# %% ../../nbs/method/tuning/03_first_order.ipynb #c552ca83
+# %% ../../nbs/method/tuning/03_first_order.ipynb #8fd385cc
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -96,7 +97,7 @@ def _fold_terms(response: Response, expansion: Expansion, predictor: Floats, val
     ]
     return np.column_stack([pulls, slopes, curvatures, beta, *np.divide(losses, validation.size)])
 
-# %% ../../nbs/method/tuning/03_first_order.ipynb #dde30373
+# %% ../../nbs/method/tuning/03_first_order.ipynb #9cf0a52f
 def _true_pulls(response: Response, fit: Fit, everything: _Part) -> Floats:
     expansion = everything.likelihood(fit.predictor)
     pulls = response.pulls.copy()
@@ -109,11 +110,36 @@ def _true_pulls(response: Response, fit: Fit, everything: _Part) -> Floats:
         pulls[row] += (share - 1) * fall
     return pulls
 
+# %% ../../nbs/method/tuning/03_first_order.ipynb #7521540a
+def _without(model: Model, fit: Fit, group: Ints, everything: _Part) -> Fit:
+    """The fit with a group's members taken out, and the others making up for them."""
+    leaving = np.isin(fit.members, group)
+    staying = fit._replace(members=fit.members[~leaving], beta=fit.beta[~leaving])
+    part = _Part(model, everything.rows, fit.members[leaving], everything.moves[: leaving.sum()])
+    residuals = _respond(model, staying, model.free, fit.members[leaving], part, part).residuals
+    return staying._replace(predictor=fit.predictor - fit.beta[leaving] @ residuals)
 
-def first_order_terms(tournament: Tournament, tested: Ints, moves: Floats) -> Floats:
-    """The terms for each line, rung and fold. The last fold is all the rows, and has only a pull and a slope."""
+
+def _terms_on_all_rows(model: Model, fit: Fit, groups: Sequence[Ints], everything: _Part) -> Floats:
+    """Each tested column's pull and slope."""
+    tested = np.concatenate(groups)
+    response = _respond(model, fit, model.free, tested, everything, everything)
+    terms = np.column_stack([_true_pulls(response, fit, everything), response.slopes])
+    for group in groups:
+        if len(group) > 1 and np.isin(group, fit.members).any():
+            rows = np.isin(tested, group)
+            part = _Part(model, everything.rows, group, everything.moves[rows])
+            response = _respond(model, _without(model, fit, group, everything), model.free, group, part, part)
+            terms[rows] = np.column_stack([response.pulls, response.slopes])
+    return terms
+
+
+def first_order_terms(tournament: Tournament, groups: Sequence[Ints], moves: Floats) -> Floats:
+    """The terms for each tested column, rung and fold. The last fold is all the rows, with only a pull and a slope."""
     model = tournament.model
     splits = tournament.tuned.splits
+    tested = np.concatenate(groups)
+    moves = np.repeat(moves, list(map(len, groups)), axis=0)
     terms = np.zeros((len(tested), len(tournament.rungs), len(splits) + 1, 9))
     for fold, (train, test) in enumerate(splits):
         training = _Part(model, train, tested, moves)
@@ -127,7 +153,5 @@ def first_order_terms(tournament: Tournament, tested: Ints, moves: Floats) -> Fl
     terms[..., BY_T:] /= len(splits)
     everything = _Part(model, np.arange(len(model.weights)), tested, moves)
     for rung, each in enumerate(tournament.rungs):
-        response = _respond(model, each.fits[-1], model.free, tested, everything, everything)
-        terms[:, rung, -1, PULL] = _true_pulls(response, each.fits[-1], everything)
-        terms[:, rung, -1, SLOPE] = response.slopes
+        terms[:, rung, -1, : SLOPE + 1] = _terms_on_all_rows(model, each.fits[-1], groups, everything)
     return terms

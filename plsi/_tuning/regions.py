@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['first_order_regions']
 
-# %% ../../nbs/method/tuning/04_regions.ipynb #7ca774a6
-from collections.abc import Iterator
+# %% ../../nbs/method/tuning/04_regions.ipynb #5cd622c0
+from collections.abc import Iterator, Sequence
 from math import copysign, exp, floor, inf, log
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from .._pivots.regions import Region
 from .first_order import BETA, BY_D, BY_DD, BY_T, BY_TD, BY_TT, CURVATURE, PULL, SLOPE, first_order_terms
 from .tournament import Tournament
 
-# %% ../../nbs/method/tuning/04_regions.ipynb #23c36101
+# %% ../../nbs/method/tuning/04_regions.ipynb #396d8e3b
 class _Contest(NamedTuple):
     """One line's terms, and the tournament's rule."""
 
@@ -34,23 +34,33 @@ class _Contest(NamedTuple):
 
 
 @compiled_part
+def _change_in_loss(terms: Floats, t: float, change: float) -> float:
+    return t * (terms[BY_T] + t * terms[BY_TT]) + change * (terms[BY_D] + t * terms[BY_TD] + change * terms[BY_DD])
+
+
+@compiled_part
 def _loss(contest: _Contest, rung: int, t: float, scale: float) -> float:
     """A rung's validation loss, with its penalty multiplied by `scale`."""
     loss = contest.losses[rung]
-    for fold in range(contest.terms.shape[1] - 1):
-        terms = contest.terms[rung, fold]
-        pull = terms[PULL] + t * terms[SLOPE]
-        excess = (pull if contest.positive else abs(pull)) - scale * contest.penalties[rung, fold]
-        change = copysign(max(excess, 0.0), pull) / terms[CURVATURE] - terms[BETA]
-        loss += t * (terms[BY_T] + t * terms[BY_TT]) + change * (terms[BY_D] + t * terms[BY_TD] + change * terms[BY_DD])
+    for column in range(len(contest.terms)):
+        for fold in range(contest.terms.shape[2] - 1):
+            terms = contest.terms[column, rung, fold]
+            pull = terms[PULL] + t * terms[SLOPE]
+            excess = (pull if contest.positive else abs(pull)) - scale * contest.penalties[rung, fold]
+            loss += _change_in_loss(terms, t, copysign(max(excess, 0.0), pull) / terms[CURVATURE] - terms[BETA])
+            if column:  # The first column counted the change with every member staying, so take that off again.
+                loss -= _change_in_loss(terms, t, t * terms[SLOPE] / terms[CURVATURE] if terms[BETA] else 0.0)
     return loss
 
 
 @compiled_part
 def _excess(contest: _Contest, rung: int, t: float, scale: float) -> float:
-    """How far the feature is past its bound on all the rows, as a share of that bound."""
-    pull = contest.terms[rung, -1, PULL] + t * contest.terms[rung, -1, SLOPE]
-    return (pull if contest.positive else abs(pull)) / (scale * contest.penalties[rung, -1]) - 1
+    """How far the line's columns are past their bound on all the rows, at most, as a share of that bound."""
+    largest = -inf
+    for column in range(len(contest.terms)):
+        pull = contest.terms[column, rung, -1, PULL] + t * contest.terms[column, rung, -1, SLOPE]
+        largest = max(largest, pull if contest.positive else abs(pull))
+    return largest / (scale * contest.penalties[rung, -1]) - 1
 
 # %% ../../nbs/method/tuning/04_regions.ipynb #c1870497
 @compiled_part
@@ -136,20 +146,23 @@ def _tops(tournament: Tournament, moves: Floats) -> Iterator[Floats]:
         few = np.union1d(highest, steepest)
         yield np.vstack([sign * np.column_stack([scores[few], slopes[few]]) / largest for sign in signs])
 
-# %% ../../nbs/method/tuning/04_regions.ipynb #bfce2eae
-def first_order_regions(tournament: Tournament, tested: Ints, moves: Floats, nulls: Floats) -> list[Region]:
-    """For each tested column: where it is selected, as the rows' scores move along the matching row of `moves`."""
-    terms = first_order_terms(tournament, tested, moves)
+# %% ../../nbs/method/tuning/04_regions.ipynb #fb2c6e19
+def _past_the_bound(pulls: Floats, bound: float) -> None:
+    largest = np.abs(pulls).argmax()
+    pulls[largest] = copysign(bound + max(abs(abs(pulls[largest]) - bound), 1e-5 * bound), pulls[largest])
+
+
+def first_order_regions(tournament: Tournament, groups: Sequence[Ints], moves: Floats, nulls: Floats) -> list[Region]:
+    """For each group of columns: where any is selected, as the rows' scores move along the matching row of `moves`."""
+    terms = np.split(first_order_terms(tournament, groups, moves), np.cumsum(list(map(len, groups)))[:-1])
     penalties = np.array([[fit.penalties.l1 for fit in rung.fits] for rung in tournament.rungs])
-    bound = penalties[tournament.winner, -1]
-    pulls = terms[:, tournament.winner, -1, PULL]
-    pulls[:] = np.copysign(bound + np.maximum(np.abs(np.abs(pulls) - bound), 1e-5 * bound), pulls)
     ladders = np.array([ladder[:3] for ladder in tournament.ladders])
     spacings = np.array([ladder.spacing for ladder in tournament.ladders])
     rule = (tournament.losses, ladders, spacings, float(tournament.slack), tournament.model.positive)
     regions = []
     for own_terms, tops, null in zip(terms, _tops(tournament, moves), nulls, strict=True):
         checkpoint()
+        _past_the_bound(own_terms[:, tournament.winner, -1, PULL], penalties[tournament.winner, -1])
         points = _points(null)
         ends = np.empty(len(points) + 1)
         count = _scan(_Contest(own_terms, penalties, *rule, tops), points, np.empty((3, len(penalties))), ends)
