@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['ask', 'search_lines']
 
-# %% ../../nbs/method/interface/02_analysis.ipynb #315585c0
+# %% ../../nbs/method/interface/02_analysis.ipynb #27bd5a12
 from typing import Any
 
 import numpy as np
@@ -17,10 +17,10 @@ from .._numerics.errors import PlsiError
 from .._outcomes.outcome import Aim, Study
 from .._reading.options import Settings, read_tested
 from .._targets.covariates import covariate_hypotheses
-from .._targets.double import double_covariates
+from .._targets.double import Double, double_covariates
 from .._targets.partial import Hypotheses
 
-# %% ../../nbs/method/interface/02_analysis.ipynb #6550478d
+# %% ../../nbs/method/interface/02_analysis.ipynb #b23ed82a
 def ask(study: Study, wanted: list[Any] | None) -> list[Hypotheses]:
     """The blocks of hypotheses about the `wanted` features and covariates."""
     matrix, _, terms = study.covariates
@@ -28,11 +28,11 @@ def ask(study: Study, wanted: list[Any] | None) -> list[Hypotheses]:
     main = study.target._ask(study.selection, choose)
     if matrix is None or not len(named):
         return [main]
-    if main.beside is not None:
+    if isinstance(study.target, Double):
         return [main, double_covariates(study.selection, matrix, terms, named)]
     return [main, covariate_hypotheses(study.selection, main, matrix, terms, named)]
 
-# %% ../../nbs/method/interface/02_analysis.ipynb #307f9b6d
+# %% ../../nbs/method/interface/02_analysis.ipynb #b389fc76
 def search_lines(study: Study, aim: Aim, settings: Settings) -> list[Finding]:
     """Find each line's region, p-value and interval."""
     hypotheses, lines, pivots, regions = aim
@@ -42,7 +42,7 @@ def search_lines(study: Study, aim: Aim, settings: Settings) -> list[Finding]:
         raise PlsiError(
             "An estimate is over 1e12 standard errors from zero. Check that sigma or cov is in the units of y."
         )
-    level = None if settings.level is None else float(settings.level)
+    level = None if settings.level is None or hypotheses.groups else float(settings.level)
     tol = float(settings.tol) if hypotheses.events else 0.0  # With no events, the whole line costs nothing.
     if regions is None:
         tuning = hypotheses.tuning or settings.tuning

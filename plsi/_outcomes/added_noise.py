@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['check_noise_can_be_added', 'add_noise', 'pose_other_model', 'select_on_noisy']
 
-# %% ../../nbs/method/outcomes/04_added_noise.ipynb #dd31ca94
+# %% ../../nbs/method/outcomes/04_added_noise.ipynb #2d47bb91
+from dataclasses import replace
 from functools import partial
 from math import sqrt
 
@@ -82,7 +83,7 @@ def _refit_on_noisy(inputs: Inputs, problem: LinearProblem, noisy: Floats, seed:
     model = for_rows(inputs.model, weights.kept, inputs.rows)
     return refit(model, weights.keep(inputs.X), seen, seed, roots**2, weights.keep(inputs.groups), inputs.X)
 
-# %% ../../nbs/method/outcomes/04_added_noise.ipynb #5437174e
+# %% ../../nbs/method/outcomes/04_added_noise.ipynb #e6f52381
 def _cautions_on_steps(inputs: Inputs, seed: int) -> list[str]:
     """A caution if the steps before a followed Lasso do not repeat themselves."""
     unknown = unknown_parts(inputs.model)
@@ -103,7 +104,8 @@ def select_on_noisy(inputs: Inputs, problem: LinearProblem, outcome: Outcome, no
         selection = select_on(problem.procedure, problem.columns.matrix, noisy, problem.design)
         cautions = _cautions_on_steps(inputs, holdout.seed)
         selector = describe_lasso(problem.last, selection)
-        return Study(selector, selection, outcome, problem.columns, problem.covariates, None, [note], cautions)
+        study = Study(selector, selection, outcome, problem.columns, problem.covariates, None, [note], cautions)
+        return replace(study, coefficients=selection.coefficients())
     refitted = _refit_on_noisy(inputs, problem, noisy, holdout.seed)
     same_intercept = has_intercept(refitted.last) == problem.procedure.intercept
     same_names = refitted.columns.names == problem.columns.names
@@ -112,5 +114,5 @@ def select_on_noisy(inputs: Inputs, problem: LinearProblem, outcome: Outcome, no
     else:
         problem = pose_unfollowed(inputs, refitted.last, refitted.columns, noisy)
     model = "this pipeline" if len(flatten(inputs.model)) > 1 else type(inputs.model).__name__
-    refitted.notes[:0] = [f"plsi cannot follow {model}, so the tests use the held-out part alone.", note]
+    refitted.notes[:0] = [f"After {model}, the tests use the held-out part alone.", note]
     return study_of_refitted(problem, refitted, outcome, noisy)

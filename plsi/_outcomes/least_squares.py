@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LeastSquares']
 
-# %% ../../nbs/method/outcomes/06_least_squares.ipynb #ac6dbdad
+# %% ../../nbs/method/outcomes/06_least_squares.ipynb #2b62595f
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -25,19 +25,21 @@ from .._noise.robust import check_support, name_of
 from .._noise.sandwich import Sandwich, Sharing
 from .._noise.sigma import Noise, given_noise, noise_seen_by, settle_noise
 from .._numerics.errors import CannotFollow, PlsiError
-from .._numerics.vectors import Floats
+from .._numerics.vectors import Floats, Ints
 from .added_noise import add_noise, check_noise_can_be_added, pose_other_model, select_on_noisy
 from .linear_problem import LinearProblem, describe_lasso, pose_lasso, pose_unfollowed
 
 # isort: split
+from .._likelihoods.expansions import Squares
+from .factor_aims import aim_factors
 from .linear_problem import study_of_refitted, study_of_tuned, tournament_of
-from .outcome import Aim, Aims, Outcome, Study, with_undefined
+from .outcome import Aims, Outcome, Study
 from .row_split import select_on_some_rows
-from .tuned import check_target_for_tuning, regions_in
+from .tuned import check_target_for_tuning, finish_aim
 from .._pivots.smoothed import pivot_for
-from .._pivots.truncated_normal import Pivot
 from .._reading.inputs import Inputs
 from .._reading.options import Holdout
+from .._targets.factors import KnownFactors
 from .._targets.partial import Hypotheses, Partial, Target, together
 from .._targets.single_feature import Full, Marginal
 
@@ -47,19 +49,12 @@ def _cautions_on_noise(noise: Noise, contrasts: Floats, names: Sequence[str], y:
         return check_support(noise.covariance, contrasts, names)
     return notes_on_residuals(noise.residuals, contrasts, names, y)
 
-# %% ../../nbs/method/outcomes/06_least_squares.ipynb #85e275cb
+# %% ../../nbs/method/outcomes/06_least_squares.ipynb #a90c5680
 def _lines(study: Study, y: Floats, hypotheses: Hypotheses, contrasts: Floats, covariance: Any) -> Lines:
     design = study.selection.design
     prepare = np.asarray if hypotheses.of_covariates else design.residual
     selecting = prepare(study.selection.y) if study.is_noisy else None
     return lines_through(prepare(y), contrasts, covariance, design.unpenalised, selecting)
-
-
-def _aim(study: Study, hypotheses: Hypotheses, lines: Lines, pivots: Sequence[Pivot]) -> Aim:
-    regions = None
-    if study.tournament and hypotheses.events:
-        regions = regions_in(study.tournament, np.searchsorted(study.selection.design.kept, hypotheses.features), lines)
-    return Aim(hypotheses, lines, with_undefined(hypotheses, pivots), regions)
 
 
 def _aim_with_one_noise(study: Study, y: Floats, noise: Noise, blocks: Sequence[Hypotheses]) -> Aims:
@@ -70,10 +65,10 @@ def _aim_with_one_noise(study: Study, y: Floats, noise: Noise, blocks: Sequence[
     aimed = []
     for each in blocks:
         lines = _lines(study, y, each, each.contrasts, noise.covariance)
-        aimed.append(_aim(study, each, lines, [pivot] * len(each.names)))
+        aimed.append(finish_aim(study, each, lines, [pivot] * len(each.names)))
     return Aims(aimed, [noise.source], cautions, noise.sigma)
 
-# %% ../../nbs/method/outcomes/06_least_squares.ipynb #14e5a0c2
+# %% ../../nbs/method/outcomes/06_least_squares.ipynb #c6253f54
 def _aim_with_own_noise(study: Study, y: Floats, sharing: Sharing | None, blocks: Sequence[Hypotheses]) -> Aims:
     design = study.selection.design
     aimed = []
@@ -86,12 +81,12 @@ def _aim_with_own_noise(study: Study, y: Floats, sharing: Sharing | None, blocks
             lines.append(_lines(study, y, each, each.contrasts[[row]], covariance))
             pivots.append(pivot)
             noise = noise or Noise(covariance, None, "", residuals)
-        aimed.append(_aim(study, each, joined_lines(lines), pivots))
+        aimed.append(finish_aim(study, each, joined_lines(lines), pivots))
     cautions = [] if noise is None else _cautions_on_noise(noise, *together(blocks), y)
     kind = "The noise" if sharing is None else name_of(sharing)
     return Aims(aimed, [f"{kind} is estimated from each row's own fit."], cautions)
 
-# %% ../../nbs/method/outcomes/06_least_squares.ipynb #6040ca00
+# %% ../../nbs/method/outcomes/06_least_squares.ipynb #d6c479eb
 @dataclass(frozen=True)
 class LeastSquares(Outcome):
     """A measurement with Gaussian noise."""
@@ -142,7 +137,8 @@ class LeastSquares(Outcome):
         cautions = self.cautions()
         cautions += difference_from_fitted(problem.last, selection, problem.covariates.matrix is None)
         selector = describe_lasso(problem.last, selection)
-        return Study(selector, selection, self, problem.columns, problem.covariates, cautions=cautions)
+        study = Study(selector, selection, self, problem.columns, problem.covariates, cautions=cautions)
+        return replace(study, coefficients=selection.coefficients())
 
     def hold_out(self, inputs: Inputs, holdout: Holdout) -> Study:
         try:
@@ -161,6 +157,8 @@ class LeastSquares(Outcome):
     def aim(self, study: Study, blocks: Sequence[Hypotheses]) -> Aims:
         if study.selection.apart:
             _check_target_after_split(study.target)
+        if isinstance(study.target, KnownFactors):
+            return _aim_at_factors(self, study, study.target, blocks[0])
         own_fits = blocks[0].beside is not None
         if own_fits and blocks[0].names and blocks[0].events and study.tournament is None:
             study = replace(study, tournament=tournament_of(study.selection))
@@ -186,6 +184,24 @@ class LeastSquares(Outcome):
 
     def _select(self, problem: LinearProblem) -> Selection:
         return select_on(problem.procedure, problem.columns.matrix, self.y, problem.design)
+
+# %% ../../nbs/method/outcomes/06_least_squares.ipynb #b853f674
+def _aim_at_factors(outcome: LeastSquares, study: Study, target: KnownFactors, hypotheses: Hypotheses) -> Aims:
+    design = study.selection.design
+    if target.double and hypotheses.names and study.tournament is None:
+        study = replace(study, tournament=tournament_of(study.selection))
+
+    def fit_on(others: Ints) -> tuple[Squares, Floats]:
+        fitted = np.vstack([design.unpenalised, design.columns[others]])
+        return Squares(design.residual(outcome.y), np.zeros(len(outcome.y))), fitted
+
+    noise = outcome.noise
+    if isinstance(noise, Noise):
+        aim = aim_factors(study, hypotheses, fit_on, noise.covariance)
+        return Aims([aim], [noise.source], [], noise.sigma, study.tournament)
+    kind = "The noise" if noise is None else name_of(noise)
+    note = f"{kind} is estimated from each row's own fit, which makes the results approximate."
+    return Aims([aim_factors(study, hypotheses, fit_on, noise)], [note], [], None, study.tournament)
 
 # %% ../../nbs/method/outcomes/06_least_squares.ipynb #0a20ba88
 def _hold_out_rows(inputs: Inputs, holdout: Holdout) -> Study:

@@ -6,10 +6,9 @@
 __all__ = ['LinearProblem', 'pose', 'pose_lasso', 'describe_lasso', 'has_intercept', 'pose_unfollowed', 'study_of_refitted',
            'tournament_of', 'study_of_tuned']
 
-# %% ../../nbs/method/outcomes/03_linear_problem.ipynb #19a52e18
+# %% ../../nbs/method/outcomes/03_linear_problem.ipynb #8410bc3f
 from dataclasses import replace
 from functools import partial
-from numbers import Real
 from typing import Any, NamedTuple
 
 from sklearn.pipeline import make_pipeline
@@ -26,7 +25,7 @@ from .._models.steps import flatten
 from .._noise.sigma import plain_lasso_cv
 from .._numerics.errors import check_positive
 from .._numerics.vectors import Floats, Ints
-from .outcome import Outcome, Selector, Study
+from .outcome import Outcome, Selector, Study, describe_refitted
 from .tuned import own_selection, tournament_for, tuning_of
 from .._paths.design import Design, make_design
 from .._reading.inputs import Inputs
@@ -68,22 +67,16 @@ def pose_lasso(inputs: Inputs, y: Floats, weighted: Floats, model: Any = None) -
     procedure = read_procedure(lasso, columns.matrix, y, inputs.groups)
     return pose(inputs, last, procedure, columns, weighted)
 
-# %% ../../nbs/method/outcomes/03_linear_problem.ipynb #78e6fabb
-def _own_value(last: Any, name: str) -> float | None:
-    value = getattr(last, f"{name}_", getattr(last, name, None))
-    return float(value) if isinstance(value, Real) else None
-
-
+# %% ../../nbs/method/outcomes/03_linear_problem.ipynb #856997b1
 def describe_lasso(last: Any, selection: Selection) -> Selector:
-    """The model that made a selection by least squares."""
-    alpha = selection.alpha if selection.followed else _own_value(last, "alpha")
-    l1_ratio = selection.l1_ratio if selection.followed else _own_value(last, "l1_ratio")
-    details = [] if alpha is None else [f"alpha = {alpha:.4g}"]
+    """The Lasso that we followed."""
+    details = [f"alpha = {selection.alpha:.4g}"]
     if selection.procedure.positive:
         details.append("positive")
-    return Selector(type(last).__name__, alpha, l1_ratio, details)
+    parameters = {"alpha": selection.alpha, "l1_ratio": selection.l1_ratio} if selection.tuning else {}
+    return Selector(type(last).__name__, selection.alpha, selection.l1_ratio, details, parameters)
 
-# %% ../../nbs/method/outcomes/03_linear_problem.ipynb #78a571d2
+# %% ../../nbs/method/outcomes/03_linear_problem.ipynb #ebbc45a8
 def has_intercept(last: Any) -> bool:
     """Whether the fit after a model has an intercept."""
     return bool(getattr(last, "fit_intercept", True))
@@ -97,12 +90,13 @@ def pose_unfollowed(inputs: Inputs, last: Any, columns: Columns, weighted: Float
 
 def study_of_refitted(problem: LinearProblem, refitted: Refitted, outcome: Outcome, y: Floats) -> Study:
     """The study of what a fitted copy of the model chose."""
-    _, last, _, chosen, notes, cautions = refitted
-    selection = given_selection(problem.procedure, problem.columns.matrix, y, problem.design, chosen)
-    selector = describe_lasso(last, selection)
-    return Study(selector, selection, outcome, problem.columns, problem.covariates, None, notes, cautions)
+    selection = given_selection(problem.procedure, problem.columns.matrix, y, problem.design, refitted.chosen)
+    return Study(
+        describe_refitted(refitted), selection, outcome, problem.columns, problem.covariates, notes=refitted.notes,
+        cautions=refitted.cautions, coefficients=refitted.coefficients,
+    )
 
-# %% ../../nbs/method/outcomes/03_linear_problem.ipynb #fa4d1ba2
+# %% ../../nbs/method/outcomes/03_linear_problem.ipynb #dd6585d4
 def _squares_on(y: Floats, rows: Ints) -> Likelihood:
     return partial(Squares, y[rows])
 
@@ -138,10 +132,10 @@ def study_of_tuned(inputs: Inputs, tuner: Tuner, outcome: Outcome, y: Floats, we
         design = make_design(problem.columns.matrix, design.unpenalised, design.names, True, roots=design.roots)
     model = _model(design, weighted, procedure.positive)
     tournament = tournament_for(inputs, tuning, model, candidates, {"neg_mean_squared_error": -0.5})
-    chosen, cautions = own_selection(tournament, tuning, design.kept, design.names)
+    chosen, coefficients, cautions = own_selection(tournament, tuning, design.kept, design.names)
     selection = replace(given_selection(procedure, problem.columns.matrix, weighted, design, chosen), followed=True)
     alpha, l1_ratio, _ = tournament.rungs[tournament.winner].candidate
     parameters = {"alpha": alpha, "l1_ratio": l1_ratio}
     selector = Selector(type(tuner.last).__name__, alpha, l1_ratio, [f"alpha = {alpha:.4g}"], parameters)
     study = Study(selector, selection, outcome, problem.columns, problem.covariates, cautions=cautions)
-    return replace(study, tournament=tournament)
+    return replace(study, tournament=tournament, coefficients=coefficients)

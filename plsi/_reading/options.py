@@ -23,7 +23,7 @@ from .._targets.double import Auto, Double
 from .._targets.partial import Choice, Partial, Target, everything
 from .._targets.single_feature import Full, Marginal
 
-# %% ../../nbs/method/reading/01_options.ipynb #c3475949
+# %% ../../nbs/method/reading/01_options.ipynb #e025aadc
 _NAMED_TARGETS = {"partial": Partial(), "full": Full(), "marginal": Marginal(), "double": Double(), "auto": Auto()}
 
 
@@ -35,7 +35,7 @@ def read_target(target: Any, signs: Any) -> Target:
     if not isinstance(found, Target):
         raise PlsiError(
             f"Unknown target {target!r}. The targets are {', '.join(map(repr, _NAMED_TARGETS))}, "
-            "plsi.StableLasso(alpha), plsi.StableCutoff(cutoff) and plsi.Interactions(alpha)."
+            "plsi.StableLasso(alpha), plsi.StableCutoff(cutoff), plsi.Interactions(alpha) and plsi.Factors()."
         )
     if signs and found != Partial():
         raise PlsiError(

@@ -58,13 +58,13 @@ def covariate_contrast(
         "own. Drop the covariates that repeat it, or use a target with fewer controls."
     )
 
-# %% ../../nbs/method/targets/06_covariates.ipynb #ee03c8fc
+# %% ../../nbs/method/targets/06_covariates.ipynb #506fc141
 def covariate_hypotheses(
     selection: Selection, main: Hypotheses, covariates: Floats, terms: Sequence[Term], wanted: Ints
 ) -> Hypotheses:
     """The hypotheses for some of `terms`, beside the controls of the features' own hypotheses."""
     if main.controls is None:
-        raise PlsiError("This target cannot test a covariate. Use 'partial', 'full', 'marginal' or a stable target.")
+        raise PlsiError("This target cannot test a covariate. Use 'auto', or another that gives coefficients.")
     controls, events, condition = main.controls
     their_rows, _ = coefficient_rows(selection.design.columns[controls], np.arange(len(controls)))
     rows = [covariate_contrast(selection, covariates, terms[each], controls, their_rows) for each in wanted]

@@ -21,7 +21,7 @@ from .contrasts import coefficient_rows
 from .covariates import Term, apart_from, covariate_contrast
 from .partial import Choice, Hypotheses, Target, chosen_members, everything
 
-# %% ../../nbs/method/targets/07_double.ipynb #1fd877f7
+# %% ../../nbs/method/targets/07_double.ipynb #9b8242b7
 class ControlFinder:
     """Chooses controls among some columns, which are net of the `unpenalised` rows."""
 
@@ -32,9 +32,12 @@ class ControlFinder:
         self.for_y = selection.clear_predictors(self.columns, unpenalised, self.room // 2)
 
     def controls(self, tested: Floats, own: Ints) -> Ints:
-        """The controls for a tested column. `own` is its place among the columns, if it has one."""
-        for_tested = strict_lasso(self.columns, tested, self.freedom, self.room - len(self.for_y), own)
-        return np.setdiff1d(np.union1d(self.for_y, for_tested), own)
+        """The controls for the rows of `tested`. `own` gives their places among the columns, if they have any."""
+        controls = np.setdiff1d(self.for_y, own)
+        for column in tested:
+            room = max(self.room - len(controls), 0)
+            controls = np.union1d(controls, strict_lasso(self.columns, column, self.freedom, room, own))
+        return controls
 
 # %% ../../nbs/method/targets/07_double.ipynb #40ddb0bf
 def _is_indicator(column: Floats) -> bool:
@@ -46,7 +49,7 @@ def _own_contrast(selection: Selection, tested: int, controls: Ints) -> tuple[Fl
     (contrast,), minimum_norm = coefficient_rows(columns, np.array([0]))
     return contrast, minimum_norm
 
-# %% ../../nbs/method/targets/07_double.ipynb #9144b74a
+# %% ../../nbs/method/targets/07_double.ipynb #4be49e16
 _FIT = "in the least-squares fit on each feature and its own controls, chosen by double selection"
 
 
@@ -60,7 +63,7 @@ class Double(Target):
         design = selection.design
         tested, features, names = chosen_members(selection, choose)
         finder = ControlFinder(selection, design.columns, design.unpenalised)
-        beside = [finder.controls(finder.columns[row], np.array([row])) for row in tested]
+        beside = [finder.controls(finder.columns[[row]], np.array([row])) for row in tested]
         contrasts = np.empty((len(tested), len(selection.y)))
         mixed = np.zeros(len(tested), bool)
         for row, controls in enumerate(beside):
@@ -72,7 +75,7 @@ class Double(Target):
             beside=beside, undefined=undefined, tuning="any",
         )
 
-# %% ../../nbs/method/targets/07_double.ipynb #85663031
+# %% ../../nbs/method/targets/07_double.ipynb #8f84b016
 def double_covariates(selection: Selection, covariates: Floats, terms: Sequence[Term], wanted: Ints) -> Hypotheses:
     """The hypotheses for some of `terms`, each beside its own controls."""
     design = selection.design
@@ -81,7 +84,7 @@ def double_covariates(selection: Selection, covariates: Floats, terms: Sequence[
     for term in (terms[each] for each in wanted):
         own, others = apart_from(selection, covariates, term)
         columns = project_off(selection.X.T[design.kept] * design.row_factors(), others)
-        alone = project_off(own[None].copy(), others)[0]
+        alone = project_off(own[None].copy(), others)
         controls = ControlFinder(selection, columns, others).controls(alone, np.empty(0, np.int64))
         their_rows, _ = coefficient_rows(design.columns[controls], np.arange(len(controls)))
         beside.append(controls)

@@ -27,7 +27,7 @@ def everything(features: Ints, names: Sequence[str]) -> Ints:
     """Choose every feature on offer."""
     return np.arange(len(names))
 
-# %% ../../nbs/method/targets/02_partial.ipynb #4962c8f6
+# %% ../../nbs/method/targets/02_partial.ipynb #cb969a2d
 class Controls(NamedTuple):
     """The columns beside which a covariate is tested, and the events that fix them."""
 
@@ -48,13 +48,14 @@ class Hypotheses:
     coefficient: str  # These two are for the table: which fit the estimates come from,
     condition: str  # and what the events hold fixed.
     stable: Sequence[str] | None = None
-    why_empty: str = "No feature was selected, so there is nothing to test. A smaller alpha selects more."
+    why_empty: str = "No feature was selected, so there is nothing to test."
     cautions: Sequence[str] = ()
     copies: dict[str, str] = field(default_factory=dict)  # Any that the target itself left out.
     controls: Controls | None = None  # If the target can test a covariate too.
     of_covariates: bool = False
     beside: Sequence[Ints] | None = None  # If each row has a small fit of its own, the other columns in it.
     undefined: Sequence[int] = ()  # The rows whose coefficients the data cannot identify.
+    groups: Sequence[Ints] | None = None  # If each row tests several columns at once, which. It then has no contrast.
     tuning: str | None = None  # If the target decides how the tuning is allowed for.
 
     def fit_of(self, row: int, design: Design) -> Ints | None:
