@@ -125,6 +125,6 @@ def test_a_strong_feature_is_pointed_out_and_then_recovered():
     steps = make_column_transformer((StandardScaler(), ["Days"]), (OneHotEncoder(sparse_output=False), ["Subject"]))
     call = make_pipeline(steps, LassoCV()), data[["Days", "Subject"]], data.Reaction
     lost = plsi.infer(*call)
-    assert lost.pvalues[0] > 0.05 and 'target="full", tuning="any"' in lost.notes[-1]
+    assert lost.pvalues[0] > 0.05 and 'target="auto"' in lost.notes[-1]
     assert "before looking" in lost.notes[-1] and "Days" in lost.notes[-1]
     assert plsi.infer(*call, tuning="any").pvalues[0] < 1e-30

@@ -46,6 +46,7 @@ def selected_by(fitted):
     return tuple(np.array(fitted.feature_names_)[fitted.coef_ != 0])
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning:glum")  # Its own fit divides by the weights of zero.
 @pytest.mark.parametrize("family", RESPONSES)
 @pytest.mark.parametrize("weights", [None, np.arange(400) % 3], ids=["plain", "weighted"])
 @pytest.mark.parametrize(
@@ -112,7 +113,9 @@ def test_scikit_learns_poisson_model_gets_a_row_split_and_a_poisson_refit():
     model = make_pipeline(SelectKBest(f_regression, k=2), PoissonRegressor())
     result = plsi.infer(model, X, RATES, sample_weight=EXPOSURE, holdout=0.5, random_state=0)
     assert result.features.tolist() == [0, 1] and "log rate ratios" in result.notes[0]
-    assert np.all((result.intervals[:, 0] < [0.5, -0.3]) & ([0.5, -0.3] < result.intervals[:, 1]))
+    held = result.held_out_rows
+    theirs = sm.GLM(RATES[held], sm.add_constant(X[held, :2]), sm.families.Poisson(), var_weights=EXPOSURE[held]).fit()
+    assert_allclose(result.estimates, theirs.params[1:], rtol=1e-6)
     with pytest.raises(plsi.PlsiError, match="no L1 penalty.*GeneralizedLinearRegressorCV.*holdout=0.5"):
         plsi.infer(PoissonRegressor(), X, COUNTS)
 

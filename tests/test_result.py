@@ -121,7 +121,7 @@ def test_the_table(result, diabetes):
     assert (
         "Conditioned on the selected set." in result.notes
         and "as given" in repr(result)
-        and "narrow" not in repr(result)
+        and "intervals are long" not in repr(result)
     )
     assert "e-36526" in repr(plsi.infer(Lasso(1.0), *diabetes, sigma=0.5))
     stable = plsi.infer(Lasso(1.0), *diabetes, sigma=54.0, target=plsi.StableLasso(30))
@@ -135,7 +135,7 @@ def test_long_results_are_shortened_and_narrow_regions_pointed_out(level):
         ElasticNet(0.2, l1_ratio=0.1), *random_problem(0, 40, 150), sigma=1.0, level=level, progress=False
     )
     assert len(result) > 60 and result._repr_html_().count("<tr>") == 12 and f"[{len(result)} rows" in repr(result)
-    assert "narrow" in result.notes[-1] and '"marginal"' in result.notes[-1]
+    assert "intervals are long" in result.notes[-1] and 'target="auto"' in result.notes[-1]
     with pd.option_context("display.max_rows", None):
         assert result._repr_html_().count("<tr>") == len(result) + 1
 

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['advice', 'note_on_target', 'note_on_covariates', 'notes_on_hypotheses', 'notes_on_columns', 'title']
 
-# %% ../../nbs/method/reporting/04_notes.ipynb #a9ac3060
+# %% ../../nbs/method/reporting/04_notes.ipynb #8fef870f
+from collections.abc import Collection
 from math import log
 from statistics import median
 
@@ -33,14 +34,14 @@ def _are_narrow(findings: list[Finding], level: float | None) -> bool:
     lengths = [finding.interval[HIGH] - finding.interval[LOW] for finding in findings]
     return bool(median(lengths) > 3 * 2 * special.ndtri((1 + level) / 2))
 
-# %% ../../nbs/method/reporting/04_notes.ipynb #295ac463
+# %% ../../nbs/method/reporting/04_notes.ipynb #1d09a597
 def advice(study: Study, aim: Aim, findings: list[Finding], settings: Settings) -> list[str]:
     """A note if the regions leave the tests with little to say, and `target="auto"` would say more."""
     hypotheses, lines, _, _ = aim
     any_winner = study.selection.tuning is None or (hypotheses.tuning or settings.tuning) == "any"
     tall = study.outcome.has_room_for_all(study)
     taken = isinstance(study.target, Double) or (isinstance(study.target, Full) and tall and any_winner)
-    if not findings or study.holdout or taken:
+    if not findings or study.holdout or taken or hypotheses.groups:
         return []
     strong = np.abs(lines.estimates) > 5 * lines.std_errors
     lost = np.array(hypotheses.names)[strong & (np.array([each.log_pvalue for each in findings]) > log(0.05))]
@@ -53,7 +54,7 @@ def advice(study: Study, aim: Aim, findings: list[Finding], settings: Settings) 
     caveat = "Choose the call before looking at p-values: the best of several tries is not valid."
     return [f'{trouble} target="auto" usually says much more. {caveat}']
 
-# %% ../../nbs/method/reporting/04_notes.ipynb #207e5656
+# %% ../../nbs/method/reporting/04_notes.ipynb #e57ab803
 _TUNING = {
     "same": ", and on the cross-validation's choice of alpha",
     "any": ", at whichever penalty the tuning chooses",
@@ -70,10 +71,10 @@ def note_on_target(study: Study) -> list[str]:
     sentences = []
     if study.automatic:
         sentences.append(f'target="auto" took "{study.automatic}", because {_REASONS[study.automatic]}.')
-    if isinstance(study.target, Double):
+    if isinstance(study.target, Double) or getattr(study.target, "double", False):
         sentences.append(
-            "These are large-sample results for a sparse truth: they assume that only a few columns matter. The "
-            "result's `controls` lists each row's."
+            "These are large-sample results for a sparse truth: they assume that only a few columns matter. Each "
+            "row's controls are in the result's attribute of that name."
         )
     return [" ".join(sentences)] if sentences else []
 
@@ -109,15 +110,17 @@ def notes_on_hypotheses(study: Study, aims: Aims, settings: Settings) -> list[st
         )
     return notes
 
-# %% ../../nbs/method/reporting/04_notes.ipynb #9557dd89
-def notes_on_columns(study: Study, copies: dict[str, str], weights: Weights | None) -> list[str]:
+# %% ../../nbs/method/reporting/04_notes.ipynb #831e7e0b
+def notes_on_columns(
+    study: Study, copies: dict[str, str], weights: Weights | None, tested: Collection[str]
+) -> list[str]:
     """What was adjusted for, and what was left out."""
     design = study.selection.design
     covariates = study.covariates.described
     where = "" if study.held_rows is None else " in the held-out rows"
     notes = []
-    if covariates:
-        notes.append(f"Adjusted for: {listing(covariates)}.")
+    if untested := [name for name in covariates if name not in tested]:
+        notes.append(f"Adjusted for: {listing(untested)}.")
     if weights and len(weights.kept) < weights.rows:
         notes.append(f"Left out for having no weight: {weights.rows - len(weights.kept)} rows.")
     if len(design.constant):

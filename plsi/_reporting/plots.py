@@ -75,10 +75,10 @@ def _label_cut_ends(ax: "Axes", rows: Floats, values: Floats, drawn: Floats, lim
             nudge = (-7 * side, 2)
             ax.annotate(f"{values[row, end]:.3g}", place, nudge, textcoords="offset points", ha=align, size=7)
 
-# %% ../../nbs/method/reporting/02_plots.ipynb #56a6e353
+# %% ../../nbs/method/reporting/02_plots.ipynb #6b34a61d
 def draw_forest(
     names: Sequence[str], estimates: Floats, selective: Floats, naive: Floats, level: float, ax: "Axes | None" = None,
-    ratio: str | None = None,
+    ratio: str | None = None, own_units: bool = False, with_naive: bool = True,
 ) -> "Axes":
     """Draw each feature's selective interval above its naive one. Given a ratio's name, draw the exponentials."""
     ax = _axes_with_rows(ax, names)
@@ -89,7 +89,7 @@ def draw_forest(
     rows = np.arange(len(names), dtype=float)
     crowded = len(names) > _MOST_LABELS
     scales = np.diff(naive) / (2 * special.ndtri((1 + level) / 2))
-    if scales.max() > 20 * scales.min() and not ratio:
+    if scales.max() > 20 * scales.min() and not ratio and not own_units:
         ax.set_xlabel(f"{ax.get_xlabel()}, in each feature's standard errors")
         for row, estimate in () if crowded else enumerate(estimates):
             ax.text(1.02, row, f"{estimate:.3g}", transform=ax.get_yaxis_transform(), va="center", size="small")
@@ -99,19 +99,24 @@ def draw_forest(
     if ratio:
         estimates = np.exp(estimates.clip(-690, 690))
         naive = np.exp(naive.clip(-690, 690))
-        selective = np.exp(selective.clip(-690, 690))
+        selective = np.exp(np.where(np.isinf(selective), selective, selective.clip(-690, 690)))
         limits = exp(max(limits[LOW], -200)), exp(min(limits[HIGH], 200))
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter("{x:g}")
         ax.xaxis.set_minor_formatter("{x:g}" if limits[HIGH] < 8 * limits[LOW] else "")
     ax.axvline(1 if ratio else 0, color="black", lw=0.8)
-    for intervals, shift, color, label in ((selective, -0.14, "C0", "selective"), (naive, 0.2, "C7", "naive")):
+    raised = -0.14 if with_naive else 0.0
+    kinds = [(selective, raised, "C0", "selective")]
+    if with_naive:
+        kinds.append((naive, 0.2, "C7", "naive"))
+    for intervals, shift, color, label in kinds:
         _draw_intervals(ax, rows + shift, intervals / scales, limits, color=color, label=label)
         ax.plot(estimates / scales[:, 0], rows + shift, "o", color=color, ms=1.5 if crowded else 4)
     if not crowded:
-        _label_cut_ends(ax, rows - 0.14, selective, selective / scales, limits)
+        _label_cut_ends(ax, rows + raised, selective, selective / scales, limits)
     ax.set_xlim(limits)
-    _legend_above(ax)
+    if with_naive:
+        _legend_above(ax)
     return ax
 
 # %% ../../nbs/method/reporting/02_plots.ipynb #0eeac137

@@ -5,26 +5,28 @@
 # %% auto #0
 __all__ = ['adjust', 'Inference']
 
-# %% ../../nbs/method/reporting/08_result.ipynb #f7b92cb8
+# %% ../../nbs/method/reporting/08_result.ipynb #7dde78df
+from collections.abc import Callable, Sequence
 from dataclasses import MISSING, dataclass, fields, replace
 from math import log
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
-from .._numerics.errors import PlsiError
+from .._numerics.errors import PlsiError, listing
 from .._numerics.vectors import Floats, Ints
 from .._pivots.regions import HIGH, LOW
 from .._pivots.smoothed import Smoothed, pivot_for
 from .._pivots.truncated_normal import Pivot
 from .._reading.options import locate
+from .manuscripts import as_latex, as_markdown, rounded, rounded_pvalue, rounded_ratio
 from .plots import draw_forest, draw_region
-from .tables import as_html, as_text, format_number, format_pvalue
+from .tables import Page, as_html, as_text, format_number, format_pvalue
 
 # isort: split
-from .tables import format_ratio, rows_to_show, with_interval
+from .tables import format_ratio, rows_to_show
 
 if TYPE_CHECKING:
     import pandas
@@ -46,7 +48,7 @@ def adjust(pvalues: Floats, method: str) -> Floats:
         return np.atleast_1d(stats.false_discovery_control(pvalues, method="by")).copy()
     raise PlsiError(f"The adjustment must be 'bonferroni', 'holm' or 'by' (Benjamini–Yekutieli), but it is {method!r}.")
 
-# %% ../../nbs/method/reporting/08_result.ipynb #beaca69d
+# %% ../../nbs/method/reporting/08_result.ipynb #06553c7b
 def _frozen(values: Any) -> Any:
     """A copy of an array, or of each array in a tuple, that cannot be written to."""
     if isinstance(values, tuple):
@@ -83,6 +85,11 @@ class _Fields:
     _pivots: tuple[Pivot, ...] = ()  # One for each row. Without them, the estimates are normal.
     controls: tuple[tuple[str, ...], ...] | None = None
     _cautions: tuple[str, ...] = ()  # Those of the notes that cast doubt on the numbers.
+    degrees_of_freedom: Ints | None = None
+    model_coefficients: Floats | None = None
+    held_out_rows: Ints | None = None
+    _parameters: tuple[tuple[str, Any], ...] = ()
+    _has_naive: bool = True  # False if nothing was conditioned on, so that there is nothing to compare.
 
     def __post_init__(self) -> None:
         self.__dict__.update({name: _frozen(value) for name, value in vars(self).items()})
@@ -104,7 +111,7 @@ class _Stored(_Fields):
         state = {field.name: field.default for field in fields(self) if field.default is not MISSING} | state
         self.__dict__.update({field.name: _frozen(state[field.name]) for field in fields(self)})
 
-# %% ../../nbs/method/reporting/08_result.ipynb #074b026c
+# %% ../../nbs/method/reporting/08_result.ipynb #3fa0ba46
 class _Numbers(_Stored):
     @property
     def pvalues(self) -> Floats:
@@ -135,13 +142,30 @@ class _Numbers(_Stored):
         """Each column left out as a copy of another, mapped to the one that was kept."""
         return dict(self._duplicates)
 
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Those of the notes that cast doubt on the numbers. The table prints them first."""
+        return self._cautions
+
+    @property
+    def tuned_parameters(self) -> dict[str, Any]:
+        """What the model's tuning chose, by each parameter's own name; empty if it has none."""
+        return dict(self._parameters)
+
+    def _refuse_factors(self, what: str) -> None:
+        if self.degrees_of_freedom is not None:
+            raise PlsiError(f'A factor has a test but no single estimate, so no {what}. For those, use target="auto".')
+
     def _pivot(self, row: int) -> Pivot:
         return self._pivots[row] if self._pivots else pivot_for(self.holdout)
 
     def _log_naive_pvalues(self) -> Floats:
+        if self.degrees_of_freedom is not None:
+            pairs = zip(self._pivots, self.estimates.tolist(), strict=True)
+            return np.array([pivot.log_pvalue(np.array([[-np.inf, np.inf]]), -length) for pivot, length in pairs])
         return np.minimum(log(2) + special.log_ndtr(-np.abs(self.estimates / self.std_errors)), 0)
 
-# %% ../../nbs/method/reporting/08_result.ipynb #72b059d4
+# %% ../../nbs/method/reporting/08_result.ipynb #04e4e00c
 class _Tests(_Numbers):
     def adjusted_pvalues(self, method: str = "holm") -> Floats:
         """The p-values adjusted for the number of features tested.
@@ -164,6 +188,7 @@ class _Tests(_Numbers):
             The coefficients' supposed true values. If too little of a line was searched to be sure of the answer
             for its mean, this raises; results made with `tol=0` can answer for any.
         """
+        self._refuse_factors("pivots")
         try:
             offsets = (np.broadcast_to(np.asarray(means, dtype=float), len(self)) - self.estimates) / self.std_errors
         except (TypeError, ValueError):
@@ -183,7 +208,7 @@ class _Tests(_Numbers):
             pivots[row] = np.exp(pivot.log_tails(region, mean)[0])
         return pivots
 
-# %% ../../nbs/method/reporting/08_result.ipynb #fa2a2803
+# %% ../../nbs/method/reporting/08_result.ipynb #adf3de5e
 class _Convertible(_Numbers):
     def in_original_units(self) -> Self:
         """The same result per unit of X's own columns, with every per-column scaler in the pipeline undone.
@@ -201,12 +226,13 @@ class _Convertible(_Numbers):
         return replace(
             self, estimates=factors * self.estimates, std_errors=factors * self.std_errors,
             intervals=None if self.intervals is None else factors[:, None] * self.intervals,
+            model_coefficients=None if self.model_coefficients is None else factors * self.model_coefficients,
             notes=(note, *self.notes[1:]), _original=(np.ones(len(self)), note, ""),
         )
 
-# %% ../../nbs/method/reporting/08_result.ipynb #d1714a54
+# %% ../../nbs/method/reporting/08_result.ipynb #0b8c5cfa
 class _Pictures(_Numbers):
-    def plot(self, ax: "Axes | None" = None, *, ratios: bool = False) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, ratios: bool = False, own_units: bool = False) -> "Axes":
         """Draw the selective intervals beside the naive ones, and return the axes.
 
         Parameters
@@ -214,15 +240,21 @@ class _Pictures(_Numbers):
         ax : matplotlib.axes.Axes, optional
             Where to draw; a new figure by default.
         ratios : bool
-            After a logistic or Cox model, draw the odds ratios or hazard ratios, on a logarithmic axis.
+            After a logistic, Cox or Poisson model, draw the odds, hazard or rate ratios, on a logarithmic axis.
+        own_units : bool
+            Keep the features' own units even if their sizes differ greatly. By default, such features are each drawn
+            in their own standard errors.
         """
+        self._refuse_factors("interval to plot")
         if ratios and self._ratio is None:
-            raise PlsiError("These estimates are not logarithms of ratios. Only a logistic or Cox model's are.")
+            raise PlsiError("These estimates are not logarithms of ratios. Leave out ratios=True.")
         if self.intervals is None or self.level is None:
             raise PlsiError("This result has no intervals to plot, because level was None. Call infer with level=0.95.")
         naive = self.estimates[:, None] + special.ndtri((1 + self.level) / 2) * np.outer(self.std_errors, [-1, 1])
         ratio = self._ratio if ratios else None
-        return draw_forest(self.names, self.estimates, self.intervals, naive, self.level, ax, ratio)
+        return draw_forest(
+            self.names, self.estimates, self.intervals, naive, self.level, ax, ratio, own_units, self._has_naive
+        )
 
     def plot_region(self, feature: Any, ax: "Axes | None" = None) -> "Axes":
         """Draw one feature's region and truncated null density, and return the axes.
@@ -241,47 +273,132 @@ class _Pictures(_Numbers):
             self.holdout if isinstance(pivot, Smoothed) else None, pivot,
         )
 
-# %% ../../nbs/method/reporting/08_result.ipynb #579d9d63
-class _Table(_Numbers):
+# %% ../../nbs/method/reporting/08_result.ipynb #1cfb2465
+class _Frame(_Numbers):
     def to_frame(self) -> "pandas.DataFrame":
         """The numbers as a pandas data frame, indexed by feature name. Log ratios are given as ratios too."""
         import pandas
 
-        columns = {"estimate": self.estimates, "std_error": self.std_errors}
+        columns: dict[str, Any] = {"estimate": self.estimates, "std_error": self.std_errors}
+        if self.degrees_of_freedom is not None:
+            columns = {"df": self.degrees_of_freedom, "chi_square": self.estimates**2}
         if self.intervals is not None:
             columns |= {"lower": self.intervals[:, LOW], "upper": self.intervals[:, HIGH]}
         columns |= {"pvalue": self.pvalues, "log_pvalue": self.log_pvalues, "naive_pvalue": self.naive_pvalues}
         logs = {"ratio": "estimate", "ratio_lower": "lower", "ratio_upper": "upper"} if self._ratio else {}
         with np.errstate(over="ignore"):
             columns |= {name: np.exp(columns[source]) for name, source in logs.items() if source in columns}
+        if self.model_coefficients is not None:
+            columns["model_coefficient"] = self.model_coefficients
         return pandas.DataFrame(columns, index=pandas.Index(self.names, name="feature"), copy=True)
 
-    def _table(self) -> tuple[str, list[list[str]], list[str]]:
-        interval = [] if self.level is None else [f"{100 * self.level:g}% interval"]
-        ratio = [self._ratio, *interval] if self._ratio else []
-        rows = [["feature", "estimate", *interval, *ratio, "p-value", "naive p-value"]]
-        naive = self._log_naive_pvalues()
+# %% ../../nbs/method/reporting/08_result.ipynb #2f774fc1
+class _Style(NamedTuple):
+    number: Callable[[float, float], str]
+    ratio: Callable[[float, float], str]
+    pvalue: Callable[[float], str]
+
+
+_ON_SCREEN = _Style(format_number, format_ratio, format_pvalue)
+_IN_PRINT = _Style(rounded, rounded_ratio, rounded_pvalue)
+_ADJUSTMENTS = {"holm": "Holm", "bonferroni": "Bonferroni", "by": "Benjamini–Yekutieli"}
+
+
+class _Columns(_Numbers):
+    def _estimate_columns(self, style: _Style) -> dict[str, list[str]]:
+        def cells(write: Callable[[float, float], str], values: Floats) -> list[str]:
+            return list(map(write, values.tolist(), self.std_errors.tolist()))
+
+        def intervals(write: Callable[[float, float], str], ends: Floats, level: float) -> list[str]:
+            return [f"{100 * level:g}% interval", *map("[{}, {}]".format, *(cells(write, end) for end in ends.T))]
+
+        columns = {"estimate": ["estimate", *cells(style.number, self.estimates)]}
+        if self.intervals is not None and self.level is not None:
+            columns["interval"] = intervals(style.number, self.intervals, self.level)
+        if self._ratio:
+            columns["ratio"] = [self._ratio, *cells(style.ratio, self.estimates)]
+        if self._ratio and self.intervals is not None and self.level is not None:
+            columns["ratio_interval"] = intervals(style.ratio, self.intervals, self.level)
+        columns["std_error"] = ["standard error", *cells(style.number, self.std_errors)]
+        if self.model_coefficients is not None:
+            columns["model_coefficient"] = ["model's coefficient", *cells(style.number, self.model_coefficients)]
+        return columns
+
+    def _columns(self, style: _Style) -> dict[str, list[str]]:
+        """Each column that this result can show, under its heading."""
+        if self.degrees_of_freedom is None:
+            columns = self._estimate_columns(style)
+        else:
+            columns = {"df": ["df", *map(str, self.degrees_of_freedom)]}
+            columns["chi_square"] = ["chi-square", *(f"{length**2:.1f}" for length in self.estimates)]
+        columns["pvalue"] = ["p-value", *map(style.pvalue, self.log_pvalues)]
+        columns["naive_pvalue"] = ["naive p-value", *map(style.pvalue, self._log_naive_pvalues())]
+        return columns
+
+    def _page(self, columns: Sequence[list[str]]) -> Page:
+        rows = list(zip(["feature", *self.names], *columns, strict=True)) if len(self) else []
+        return Page(self._title, rows, self._cautions, [note for note in self.notes if note not in self._cautions])
+
+# %% ../../nbs/method/reporting/08_result.ipynb #2f30f556
+class _Table(_Columns):
+    def _on_screen(self) -> Page:
+        hidden = {"std_error", "model_coefficient"}
+        if not self._has_naive:
+            hidden.add("naive_pvalue")
+        page = self._page([cells for name, cells in self._columns(_ON_SCREEN).items() if name not in hidden])
         shown = rows_to_show(len(self))
-        for row in shown:
-            if row is None:
-                rows.append(["..."] * len(rows[0]))
-                continue
-            values = [self.estimates[row], *([] if self.intervals is None else self.intervals[row])]
-            cells = with_interval([format_number(value, self.std_errors[row]) for value in values])
-            cells += with_interval([format_ratio(value, self.std_errors[row]) for value in values]) if ratio else []
-            rows.append([self.names[row], *cells, format_pvalue(self.log_pvalues[row]), format_pvalue(naive[row])])
-        shortened = [f"[{len(self)} rows; to_frame() has them all]"] if None in shown else []
-        return self._title, rows if len(self) else [], [*shortened, *self.notes]
+        if None not in shown:
+            return page
+        header, *body = page.rows
+        rows = [header, *(["..."] * len(header) if row is None else body[row] for row in shown)]
+        return page._replace(rows=rows, notes=[f"[{len(self)} rows; to_frame() has them all]", *page.notes])
 
     def __repr__(self) -> str:
-        return as_text(*self._table())
+        return as_text(self._on_screen())
 
     def _repr_html_(self) -> str:
-        return as_html(*self._table())
+        return as_html(self._on_screen())
 
-# %% ../../nbs/method/reporting/08_result.ipynb #beb853cf
+# %% ../../nbs/method/reporting/08_result.ipynb #9f9b2003
+class _Manuscript(_Columns):
+    def _in_print(self, columns: Sequence[str] | None) -> Page:
+        offered = self._columns(_IN_PRINT)
+        for method, name in _ADJUSTMENTS.items():
+            adjusted = np.log(adjust(self.pvalues, method).clip(1e-300))
+            offered[method] = [f"{name} p-value", *map(rounded_pvalue, adjusted)]
+        if columns is None:
+            estimates = ["ratio", "ratio_interval"] if self._ratio else ["estimate", "interval"]
+            columns = [name for name in (*estimates, "df", "chi_square", "pvalue") if name in offered]
+        columns = [columns] if isinstance(columns, str) else list(columns)
+        if unknown := [name for name in columns if name not in offered]:
+            raise PlsiError(f"This result has no column {listing(map(repr, unknown))}. It has {listing(offered, 20)}.")
+        return self._page([offered[name] for name in columns])
+
+    def to_latex(self, columns: Sequence[str] | None = None) -> str:
+        """The table as a LaTeX `table`, with its notes. It needs no package.
+
+        Parameters
+        ----------
+        columns : list of str, optional
+            Any of "estimate", "interval", "ratio", "ratio_interval", "std_error", "model_coefficient", "pvalue" and
+            "naive_pvalue"; the adjusted p-values "holm", "bonferroni" and "by"; and for factors, "df" and
+            "chi_square". The default is the estimate or the ratio, its interval and the p-value.
+        """
+        return as_latex(self._in_print(columns))
+
+    def to_markdown(self, columns: Sequence[str] | None = None) -> str:
+        """The table in Markdown, with its notes.
+
+        Parameters
+        ----------
+        columns : list of str, optional
+            As in `to_latex`.
+        """
+        return as_markdown(self._in_print(columns))
+
+# %% ../../nbs/method/reporting/08_result.ipynb #507bdd67
 @dataclass(frozen=True, eq=False, repr=False)
-class Inference(_Tests, _Convertible, _Pictures, _Table):
+class Inference(_Tests, _Convertible, _Pictures, _Frame, _Table, _Manuscript):
     """Selective p-values and intervals, with one entry for each tested feature, in column order.
 
     It is immutable and picklable, prints as a table, and its `len` is the number of features tested.
@@ -299,15 +416,22 @@ class Inference(_Tests, _Convertible, _Pictures, _Table):
     intervals : ndarray or None
         k × 2 selective confidence intervals; None if `level` is None.
     alpha, l1_ratio : float or None
-        The penalty that made the selection, on scikit-learn's scale; None for a model that has no such thing.
+        The penalty that made the selection, per row, as for the Lasso; None for a model that has no such thing.
     holdout, random_state : float, int or None
         The share of the information held out, and the seed that repeats the result; None without `holdout`.
     sigma : float or None
-        The noise's standard deviation, given or estimated; None with `cov`, and for logistic and Cox models.
+        The noise's standard deviation, given or estimated; None with `cov`, after double selection unless it
+        was given, and for a likelihood.
     level : float or None
         The intervals' confidence level.
     stable : tuple of str or None
         The stable set, for the targets that have one.
+    model_coefficients : ndarray or None
+        The model's own shrunken coefficients, in the estimates' units; None unless it has one for every row.
+    degrees_of_freedom : ndarray of int or None
+        For `Factors`, each row's. Its estimate is then the root of its chi-square statistic, with no interval.
+    held_out_rows : ndarray of int or None
+        If `holdout` split the rows, the positions of those that made the estimates.
     controls : tuple of tuple of str, or None
         After double selection, the other columns in each row's fit. Any covariates are in every fit too.
     notes : tuple of str

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['write_up']
 
-# %% ../../nbs/method/reporting/09_write_up.ipynb #62dc1795
+# %% ../../nbs/method/reporting/09_write_up.ipynb #21805da7
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,20 +13,24 @@ import numpy as np
 from .._conditioning.search import Finding
 from .._models.imputed import cautions_on_imputed
 from .._models.steps import opened
+from .._numerics.vectors import Floats, Ints
 from .._outcomes.outcome import Aims, Study
+from .._pivots.lengths import Length
 from .._reading.inputs import Inputs
 from .._reading.options import Settings
 from .collinearity import note_on_collinearity
-from .estimates import describe_estimates
-from .notes import advice, note_on_covariates, note_on_target
+from .estimates import Described, Original, describe_estimates
+from .notes import advice, note_on_covariates, note_on_target, notes_on_columns
 
 # isort: split
-from .notes import notes_on_columns, notes_on_hypotheses, title
+from .notes import notes_on_hypotheses, title
+from .references import note_on_references
 from .result import Inference
 
-# %% ../../nbs/method/reporting/09_write_up.ipynb #f2940ba3
+# %% ../../nbs/method/reporting/09_write_up.ipynb #9e782bb4
 def _notes(inputs: Inputs, study: Study, aims: Aims, copies: dict[str, str], settings: Settings) -> list[str]:
     main, *others = [block.hypotheses for block in aims.blocks]
+    design = study.selection.design
     notes = []
     if main.names:
         notes += notes_on_hypotheses(study, aims, settings)
@@ -34,8 +38,10 @@ def _notes(inputs: Inputs, study: Study, aims: Aims, copies: dict[str, str], set
         notes.append(main.why_empty)
     notes += [note_on_covariates(each, study.selection.followed) for each in others]
     notes += [*study.notes, *aims.notes, *note_on_target(study)]
-    notes += note_on_collinearity(study.selection.design, main)
-    return notes + notes_on_columns(study, copies, inputs.weights)
+    if main.groups is None:
+        notes += note_on_references(study.columns, design, main)
+        notes += note_on_collinearity(design, main)
+    return notes + notes_on_columns(study, copies, inputs.weights, [name for each in others for name in each.names])
 
 
 def _cautions(study: Study, aims: Aims) -> list[str]:
@@ -43,14 +49,30 @@ def _cautions(study: Study, aims: Aims) -> list[str]:
     own = main.cautions if main.names else []
     return [*own, *aims.cautions, *study.cautions, *cautions_on_imputed(study.columns.imputed)]
 
+# %% ../../nbs/method/reporting/09_write_up.ipynb #4c5ef36c
+def _describe(inputs: Inputs, study: Study, aims: Aims, features: Ints, names: list[str]) -> Described:
+    main = aims.blocks[0].hypotheses
+    if main.groups is not None:
+        note = f"Each row tests all of its encoded columns together, {main.coefficient}."
+        return Described(np.ones(len(names)), [note], Original(np.ones(len(names)), note, ""))
+    sentence = f"Estimates are {study.outcome.describe(main.coefficient)}"
+    piped = len(opened(inputs.model)) > 1
+    return describe_estimates(sentence, study.columns, features, names, piped, study.selection.procedure.intercept)
+
 
 def _controls(study: Study, aims: Aims) -> tuple[tuple[str, ...], ...] | None:
-    if aims.blocks[0].hypotheses.beside is None:
+    if aims.blocks[0].hypotheses.beside is None or not getattr(study.target, "double", True):
         return None
     names_of = study.selection.design.names_of
     return tuple(tuple(names_of(each)) for block in aims.blocks for each in block.hypotheses.beside or ())
 
-# %% ../../nbs/method/reporting/09_write_up.ipynb #c3f83f0e
+
+def _model_coefficients(study: Study, features: Ints, factors: Floats) -> Floats | None:
+    if study.coefficients is None or features.ndim > 1 or np.any(features >= len(study.coefficients)):
+        return None
+    return factors * study.coefficients[features]
+
+# %% ../../nbs/method/reporting/09_write_up.ipynb #f037fae4
 def write_up(
     inputs: Inputs, study: Study, aims: Aims, found: Sequence[list[Finding]], settings: Settings,
     method: str = "Selective inference",
@@ -59,24 +81,23 @@ def write_up(
     main = aims.blocks[0].hypotheses
     features = np.concatenate([block.hypotheses.features for block in aims.blocks])
     names = [name for block in aims.blocks for name in block.hypotheses.names]
+    pivots = [pivot for block in aims.blocks for pivot in block.pivots]
     findings = [finding for block in found for finding in block]
-    sentence = f"Estimates are {study.outcome.describe(main.coefficient)}"
-    piped = len(opened(inputs.model)) > 1
-    factors, first_notes, original = describe_estimates(
-        sentence, study.columns, features, names, piped, study.selection.procedure.intercept
-    )
+    factors, first_notes, original = _describe(inputs, study, aims, features, names)
     estimates = factors * np.concatenate([block.lines.estimates for block in aims.blocks])
     std_errors = factors * np.concatenate([block.lines.std_errors for block in aims.blocks])
+    of_factors = main.groups is not None
+    level = None if settings.level is None or of_factors else float(settings.level)
     intervals = None
-    if settings.level is not None:
+    if level is not None:
         ends = np.reshape([each.interval for each in findings], (-1, 2))
         intervals = estimates[:, None] + std_errors[:, None] * ends
     copies = study.selection.design.copies_by_name() | main.copies
-    notes = first_notes if names else []
-    notes += _notes(inputs, study, aims, copies, settings)
     cautions = _cautions(study, aims)
-    notes += cautions
+    notes = first_notes if names else []
+    notes += _notes(inputs, study, aims, copies, settings) + cautions
     notes += advice(study, aims.blocks[0], found[0], settings)
+    conditioned = any(block.hypotheses.events and block.hypotheses.names for block in aims.blocks)
     return Inference(
         features=features,
         names=tuple(names),
@@ -87,19 +108,24 @@ def write_up(
         alpha=study.selector.alpha,
         l1_ratio=study.selector.l1_ratio,
         sigma=aims.sigma,
-        level=None if settings.level is None else float(settings.level),
+        level=level,
         stable=None if main.stable is None else tuple(main.stable),
         notes=tuple(notes),
         holdout=study.holdout.share if study.holdout else None,
         random_state=study.holdout.seed if study.holdout else None,
         controls=_controls(study, aims),
-        _cautions=tuple(cautions),
+        degrees_of_freedom=np.array([p.columns for p in pivots if isinstance(p, Length)], int) if of_factors else None,
+        model_coefficients=None if of_factors else _model_coefficients(study, features, factors),
+        held_out_rows=study.held_rows,
         _title=title(method, study, len(inputs.weights.kept) if inputs.weights else inputs.rows),
+        _cautions=tuple(cautions),
         _duplicates=tuple(copies.items()),
         _regions=tuple(each.region for each in findings),
         _windows=np.reshape([each.window for each in findings], (-1, 2)),
         _tol=float(settings.tol),
         _original=(original.factors, original.note, original.obstacle),
-        _ratio=study.outcome.ratio,
-        _pivots=tuple(pivot for block in aims.blocks for pivot in block.pivots),
+        _ratio=None if of_factors else study.outcome.ratio,
+        _pivots=tuple(pivots),
+        _parameters=tuple(study.selector.parameters.items()),
+        _has_naive=study.is_noisy or (conditioned and study.held_rows is None),
     )
