@@ -87,7 +87,7 @@ def test_the_region_is_where_scikit_learn_selects_any_level(model, seed):
     assert any(inside) and not all(inside)
 
 
-@pytest.mark.parametrize("model", [Lasso(0.07), LassoCV(alphas=4, eps=0.2, cv=3)], ids=["fixed", "tuned"])
+@pytest.mark.parametrize("model", [Lasso(0.07), LassoCV(alphas=4, eps=0.01, cv=3)], ids=["fixed", "tuned"])
 @pytest.mark.parametrize("cov", [np.ones(60), np.linspace(0.3, 3, 60)], ids=["equal", "unequal"])
 def test_null_pvalues_are_uniform(model, cov):
     rng, pvalues = np.random.default_rng(0), []

@@ -17,11 +17,14 @@ from .tuning_event import split_directions
 from .._numerics.vectors import Floats
 from .._pivots.regions import NOWHERE, Region
 
-# %% ../../nbs/method/conditioning/10_any_winner.ipynb #c596cec4
+# %% ../../nbs/method/conditioning/10_any_winner.ipynb #9eeae16c
 def _regions_by_candidate(finders: Sequence[Sequence[Finder]], stretch: Region) -> list[Region]:
     """Chain the events for every candidate. `finders` has a row for each event, and in it one for each candidate."""
     regions = [stretch] * len(finders[0])
     for row in finders:
+        if len(set(row)) == len(row):  # No finder is shared, so each is asked about its own candidate's region.
+            regions = [finder(region) if region else NOWHERE for finder, region in zip(row, regions, strict=True)]
+            continue
         asked: dict[Finder, Region] = {}
         for finder, region in zip(row, regions, strict=True):
             asked[finder] = asked.get(finder, NOWHERE) | region

@@ -92,9 +92,12 @@ def _progress(total: int, progress: bool | None) -> Iterator[Callable[[int], Any
             reminder.cancel()
             reminder.join()
 
-# %% ../../nbs/method/interface/01_workers.ipynb #8f5d17ae
+# %% ../../nbs/method/interface/01_workers.ipynb #403a663c
+_NOTICE = "plsi: compiling for this kind of call, which takes some seconds. The code is kept for later calls."
+
+
 @cache
-def _compile_notice() -> Any:
+def _notice_class() -> Any:
     from numba.core.event import Listener
 
     class Notice(Listener):
@@ -103,19 +106,19 @@ def _compile_notice() -> Any:
         def on_start(self, event: Any) -> None:
             if not self.given and event.data["dispatcher"].py_func.__module__.startswith("plsi."):
                 self.given = True
-                print("plsi: compiling, which takes some seconds. It is done only once.", file=sys.stderr, flush=True)
+                print(_NOTICE, file=sys.stderr, flush=True)
 
         def on_end(self, event: Any) -> None:
             pass
 
-    return Notice()
+    return Notice
 
 
 def announcing_compilation(progress: bool | None) -> AbstractContextManager[Any]:
     """A block in which compiling is announced."""
-    if not is_watched(progress):
+    if progress is False:
         return nullcontext()
-    return import_module("numba.core.event").install_listener("numba:compile", _compile_notice())
+    return import_module("numba.core.event").install_listener("numba:compile", _notice_class()())
 
 # %% ../../nbs/method/interface/01_workers.ipynb #edfdecfd
 def examine_all(searches: Searches, n_jobs: int | None = None, progress: bool | None = None) -> list[Finding]:

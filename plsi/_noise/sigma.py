@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Noise', 'given_noise', 'plain_lasso_cv', 'estimate_noise', 'settle_noise', 'noise_seen_by']
 
-# %% ../../nbs/method/noise/04_sigma.ipynb #d619d706
+# %% ../../nbs/method/noise/04_sigma.ipynb #9beea499
 from collections.abc import Callable
 from dataclasses import replace
 from math import sqrt
@@ -23,7 +23,7 @@ from .robust import check_not_exact, read_sharing, robust_covariance
 from .sandwich import FullFit, Sandwich, Sharing
 from .._numerics.errors import PlsiError, check_positive, listing, warn
 from .._numerics.vectors import Floats
-from .._paths.design import NEGLIGIBLE, Design, in_frame, row_norms
+from .._paths.design import NEGLIGIBLE, Design, in_frame, quick_triangle, row_norms
 
 # %% ../../nbs/method/noise/04_sigma.ipynb #db488933
 class Noise(NamedTuple):
@@ -99,7 +99,7 @@ def given_noise(sigma: Any, cov: Any, rows: int, weights: Weights | None = None)
         return None
     return read_sharing(cov, rows, weights) or _reweighted(_given_covariance(cov, rows), weights)
 
-# %% ../../nbs/method/noise/04_sigma.ipynb #a4dcac1f
+# %% ../../nbs/method/noise/04_sigma.ipynb #2434b654
 def _least_squares_residual(design: Design, y: Floats) -> tuple[Floats, int] | None:
     """The residual and its degrees of freedom, if there are enough."""
     rows = len(y)
@@ -108,7 +108,11 @@ def _least_squares_residual(design: Design, y: Floats) -> tuple[Floats, int] | N
     y = design.residual(y)
     scaled = design.short.T / row_norms(design.short)
     rank = 0
-    if scaled.size:
+    if 100 < len(design.columns) < rows and (triangle := quick_triangle(design.short)) is not None:
+        rank = len(triangle)
+        for _ in range(2):  # The second round mends the rounding of the first.
+            y = y - linalg.cho_solve((triangle, False), design.columns @ y) @ design.columns
+    elif scaled.size:
         beta, _, rank, _ = linalg.lstsq(scaled, in_frame(y, design.frame), cond=NEGLIGIBLE, check_finite=False)
         y = y - beta / row_norms(design.short) @ design.columns
     freedom = rows - len(design.unpenalised) - int(rank)

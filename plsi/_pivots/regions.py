@@ -24,7 +24,7 @@ def _overlaps(first: Sequence[Sequence[float]], second: Sequence[Sequence[float]
         yield max(first[i][LOW], second[j][LOW]), min(first[i][HIGH], second[j][HIGH])
         i, j = (i + 1, j) if first[i][HIGH] < second[j][HIGH] else (i, j + 1)
 
-# %% ../../nbs/method/pivots/01_regions.ipynb #bdb7a498
+# %% ../../nbs/method/pivots/01_regions.ipynb #0c50476e
 class Region:
     """A union of closed intervals, with `&`, `|`, `-`, `~` and `in`."""
 
@@ -37,17 +37,28 @@ class Region:
                 joined.append((low, high))
         self.intervals = tuple(joined)
 
+    @staticmethod
+    def _in_order(intervals: Iterable[tuple[float, float]]) -> "Region":
+        """From intervals that are sorted and apart already, though some may be empty."""
+        region = object.__new__(Region)
+        region.intervals = tuple([each for each in intervals if each[LOW] < each[HIGH]])
+        return region
+
     def __or__(self, other: "Region") -> "Region":
         return Region(self.intervals + other.intervals) if self.intervals and other.intervals else self or other
 
     def __invert__(self) -> "Region":
         ends = [-inf, *(end for interval in self for end in interval), inf]
-        return Region(zip(ends[::2], ends[1::2], strict=True))
+        return self._in_order(zip(ends[::2], ends[1::2], strict=True))
 
     def __and__(self, other: "Region") -> "Region":
-        return Region(_overlaps(self.intervals, other.intervals)) if self.intervals and other.intervals else NOWHERE
+        if self.intervals == other.intervals:
+            return self
+        return self._in_order(_overlaps(self.intervals, other.intervals))
 
     def __sub__(self, other: "Region") -> "Region":
+        if self.intervals == other.intervals:
+            return NOWHERE
         return self & ~other if self.intervals and other.intervals else self
 
     def __neg__(self) -> "Region":

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['SelectedAlone', 'Full', 'Marginal']
 
-# %% ../../nbs/method/targets/03_single_feature.ipynb #b8b7c21d
+# %% ../../nbs/method/targets/03_single_feature.ipynb #66e28241
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from math import copysign, inf
+from math import copysign, inf, isnan, nan
 
 import numpy as np
 
@@ -18,18 +18,19 @@ from .._conditioning.selection import Selection
 from .._numerics.vectors import Floats, Ints
 from .._paths.design import row_norms
 from .._paths.general_path import AT, END, Walker, segments_over, split_steady
+from .._paths.one_left_out import excesses_without
 from .._paths.pieces import TIED
 from .._paths.solution import Start
 from .._pivots.regions import NOWHERE, Region
 from .contrasts import coefficient_rows, rows_beside
 from .partial import Choice, Controls, Hypotheses, Target, chosen_members, everything
 
-# %% ../../nbs/method/targets/03_single_feature.ipynb #d5dd1783
+# %% ../../nbs/method/targets/03_single_feature.ipynb #91693243
 class _OneGap:
     """The finder for a ray that changes only one column's correlation with y, at the rate `slope`."""
 
     def __init__(
-        self, start: Start, frugal: bool, direction: Floats, column: int, slope: float, schedule: Floats
+        self, start: Start, frugal: bool, direction: Floats, column: int, slope: float, schedule: Floats, excess: float
     ) -> None:
         self.new_walker = partial(start.walker, direction, frugal)
         self.column = column
@@ -38,6 +39,8 @@ class _OneGap:
         endless = start.problem.positive and slope < 0
         self.width = inf if endless else 2 * start.penalty / abs(slope)
         self.gap = None if start.signs[column] * slope < 0 else NOWHERE  # None until the walk finds it.
+        if self.gap is None and not isnan(excess):
+            self.gap = Region([(excess / abs(slope), excess / abs(slope) + self.width)])
         if start.signs[column] == 0:
             entry = inf if endless else (copysign(start.penalty, slope) - start.correlations[column]) / slope
             self.gap = Region([(0, float(entry))])
@@ -56,7 +59,7 @@ class _OneGap:
         found = Region(steady[:, : END + 1].tolist()) - (self.gap or NOWHERE)
         return found | where_selected(self._walker("moving"), self.column, moving) if len(moving) else found
 
-# %% ../../nbs/method/targets/03_single_feature.ipynb #60e0fde9
+# %% ../../nbs/method/targets/03_single_feature.ipynb #0d6f4625
 @dataclass(frozen=True)
 class SelectedAlone(Selected):
     """`Selected`, by the closed form on each line whose direction is orthogonal to all columns but its own."""
@@ -66,14 +69,21 @@ class SelectedAlone(Selected):
         slopes = directions @ problem.columns.T
         moving = np.abs(slopes) > TIED * np.outer(row_norms(directions), problem.norms)
         alone = np.all(moving == (self.columns[:, None] == np.arange(len(problem.norms))), axis=1)
-        return partial(self._choose, directions, slopes[np.arange(len(slopes)), self.columns] * alone)
+        excesses = np.full(len(alone), nan)
+        if alone.sum() > 20 + len(problem.norms) / 50:  # For fewer lines, walking is quicker.
+            excesses = excesses_without(self.solution, self.columns)
+        return partial(self._choose, directions, slopes[np.arange(len(slopes)), self.columns] * alone, excesses)
 
-    def _choose(self, directions: Floats, slopes: Floats, start: Start, frugal: bool, ray: Ray) -> Finder:
+    def _choose(
+        self, directions: Floats, slopes: Floats, excesses: Floats, start: Start, frugal: bool, ray: Ray
+    ) -> Finder:
         if slopes[ray.line] == 0:
             return self._finder(directions, start, frugal, ray)
         direction = ray.side * directions[ray.line]
         slope = float(ray.side * slopes[ray.line])
-        return _OneGap(start, frugal, direction, int(self.columns[ray.line]), slope, ray.schedule)
+        observed = (start.penalty, start.problem.ridge) == (self.solution.penalty, self.solution.problem.ridge)
+        excess = float(excesses[ray.line]) if observed else nan
+        return _OneGap(start, frugal, direction, int(self.columns[ray.line]), slope, ray.schedule, excess)
 
 # %% ../../nbs/method/targets/03_single_feature.ipynb #7b2cae95
 @dataclass(frozen=True)
