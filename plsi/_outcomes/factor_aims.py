@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['aim_factors']
 
-# %% ../../nbs/method/outcomes/07_factor_aims.ipynb #155aa497
+# %% ../../nbs/method/outcomes/07_factor_aims.ipynb #b636ae82
 from collections.abc import Callable
 from math import inf, sqrt
 from typing import Any
@@ -13,13 +13,14 @@ from typing import Any
 import numpy as np
 
 from .._conditioning.line import Lines, joined_lines
-from .._likelihoods.expansions import Expansion
+from .._likelihoods.expansions import Expansion, Likelihood, Squares
+from .._likelihoods.rare_levels import tilted_length
 from .._noise.sandwich import Sandwich, Sharing
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats, Ints
 from .outcome import Aim, Study
 from .tuned import finish_aim
-from .._paths.design import project_off, row_norms, scaled_svd
+from .._paths.design import project_off, row_norms, scaled_svd, span_of
 from .._pivots.lengths import Length
 from .._targets.partial import Hypotheses
 
@@ -70,12 +71,19 @@ def _line(basis: Floats, residual: Floats, covariance: Any, name: str) -> tuple[
     length = sqrt(max(float(weights @ basis @ residual), 0.0))
     return length, weights @ pulled / max(length, 1e-300)
 
-# %% ../../nbs/method/outcomes/07_factor_aims.ipynb #f1f91eb3
+# %% ../../nbs/method/outcomes/07_factor_aims.ipynb #0665dfb1
+def _move_for(expansion: Expansion, rows: Floats, direction: Floats) -> Floats:
+    """The combination of some rows that is `direction` once whitened, scaled to length one."""
+    rows = span_of(rows)
+    weights = np.linalg.lstsq(expansion.whiten(rows).T, direction, rcond=1e-9)[0]
+    return weights @ rows / max(float(np.linalg.norm(direction)), 1e-300)
+
+
 def aim_factors(
-    study: Study, hypotheses: Hypotheses, fit_on: Callable[[Ints], tuple[Expansion, Floats]], noise: Any,
-    robust: bool = False,
+    study: Study, hypotheses: Hypotheses, fit_on: Callable[[Ints], tuple[Floats, Floats]], likelihood: Likelihood,
+    noise: Any,
 ) -> Aim:
-    """How to test each factor. `fit_on` fits the model on some columns, and gives all of that fit's rows too.
+    """How to test each factor. `fit_on` fits the model on some columns, and gives its predictor and all its rows.
 
     `noise` is a known covariance, or which rows share noise, or None to estimate its size.
     """
@@ -83,10 +91,16 @@ def aim_factors(
     lines = [Lines(np.empty(0), np.empty(0), np.empty((0, design.columns.shape[1])), np.empty(0))]
     pivots = []
     for name, group, others in zip(hypotheses.names, hypotheses.groups or (), hypotheses.beside or (), strict=True):
-        expansion, fitted = fit_on(others)
+        predictor, fitted = fit_on(others)
+        expansion = likelihood(predictor)
+        is_gaussian = isinstance(expansion, Squares)
         basis, residual, freedom = _added(expansion, fitted, design.columns[group])
-        covariance, freedom_of_noise = _covariance(noise, basis, residual, freedom, robust)
+        covariance, freedom_of_noise = _covariance(noise, basis, residual, freedom, not is_gaussian)
         length, direction = _line(basis, residual, covariance, name)
         lines.append(Lines(np.array([length]), np.ones(1), expansion.as_scores(direction)[None], np.zeros(1)))
-        pivots.append(Length(len(basis), freedom_of_noise))
+        pivot = Length(len(basis), freedom_of_noise)
+        if not is_gaussian and not isinstance(noise, Sharing):
+            move = _move_for(expansion, np.vstack([fitted, design.columns[group]]), direction)
+            pivot = tilted_length(pivot, likelihood, predictor, move, length)
+        pivots.append(pivot)
     return finish_aim(study, hypotheses, joined_lines(lines), pivots)

@@ -185,23 +185,24 @@ class LeastSquares(Outcome):
     def _select(self, problem: LinearProblem) -> Selection:
         return select_on(problem.procedure, problem.columns.matrix, self.y, problem.design)
 
-# %% ../../nbs/method/outcomes/06_least_squares.ipynb #b853f674
+# %% ../../nbs/method/outcomes/06_least_squares.ipynb #6e6dd677
 def _aim_at_factors(outcome: LeastSquares, study: Study, target: KnownFactors, hypotheses: Hypotheses) -> Aims:
     design = study.selection.design
     if target.double and hypotheses.names and study.tournament is None:
         study = replace(study, tournament=tournament_of(study.selection))
 
-    def fit_on(others: Ints) -> tuple[Squares, Floats]:
+    def fit_on(others: Ints) -> tuple[Floats, Floats]:
         fitted = np.vstack([design.unpenalised, design.columns[others]])
-        return Squares(design.residual(outcome.y), np.zeros(len(outcome.y))), fitted
+        return np.zeros(len(outcome.y)), fitted
 
+    squares = partial(Squares, design.residual(outcome.y))
     noise = outcome.noise
     if isinstance(noise, Noise):
-        aim = aim_factors(study, hypotheses, fit_on, noise.covariance)
+        aim = aim_factors(study, hypotheses, fit_on, squares, noise.covariance)
         return Aims([aim], [noise.source], [], noise.sigma, study.tournament)
     kind = "The noise" if noise is None else name_of(noise)
     note = f"{kind} is estimated from each row's own fit, which makes the results approximate."
-    return Aims([aim_factors(study, hypotheses, fit_on, noise)], [note], [], None, study.tournament)
+    return Aims([aim_factors(study, hypotheses, fit_on, squares, noise)], [note], [], None, study.tournament)
 
 # %% ../../nbs/method/outcomes/06_least_squares.ipynb #0a20ba88
 def _hold_out_rows(inputs: Inputs, holdout: Holdout) -> Study:

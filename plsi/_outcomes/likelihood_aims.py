@@ -136,7 +136,7 @@ def _aim_every_row(study: Study, refitting: Refitting, blocks: Sequence[Hypothes
     lines = joined_lines([part.lines for part in parts])
     return Coefficients(lines, [part.pivots[0] for part in parts], [part.doubtful[0] for part in parts]), cautions
 
-# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #bfb4ae11
+# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #3b295fe8
 def _aim_at_factors(study: Study, refitting: Refitting, hypotheses: Hypotheses) -> tuple[list[Aim], list[str]]:
     selection = study.selection
     assert isinstance(selection, NearbySelection)
@@ -144,14 +144,14 @@ def _aim_at_factors(study: Study, refitting: Refitting, hypotheses: Hypotheses) 
     free = fitted_rows(selection.likelihood, design.unpenalised)
     cautions = _check_events(study, refitting, max(map(len, hypotheses.beside or ()), default=0))
 
-    def fit_on(others: Ints) -> tuple[Expansion, Floats]:
+    def fit_on(others: Ints) -> tuple[Floats, Floats]:
         basis = np.vstack([free, span_of(design.columns[others])])
         if not len(basis):
-            return selection.likelihood(np.zeros(basis.shape[1])), basis
-        return refit_on(selection.likelihood, basis).plain.expansion, basis
+            return np.zeros(basis.shape[1]), basis
+        return refit_on(selection.likelihood, basis).plain.predictor, basis
 
     noise = refitting.sharing or (None if refitting.overdispersed else 1.0)
-    return [aim_factors(study, hypotheses, fit_on, noise, robust=True)], cautions
+    return [aim_factors(study, hypotheses, fit_on, selection.likelihood, noise)], cautions
 
 # %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #ef2eadfe
 def aim_likelihood(study: Study, refitting: Refitting, blocks: Sequence[Hypotheses]) -> tuple[list[Aim], list[str]]:

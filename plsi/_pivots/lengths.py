@@ -35,13 +35,17 @@ def _log_f_tail(length: float, columns: int, freedom: float) -> float:
     series = special.hyp2f1(1 - b, 1, a + 1, share / (share - 1))
     return a * log(share) + (b - 1) * log(1 - share) + log(series / a) - special.betaln(a, b)
 
-# %% ../../nbs/method/pivots/06_lengths.ipynb #7f90e0a5
+# %% ../../nbs/method/pivots/06_lengths.ipynb #7b43fd92
 @dataclass(frozen=True)
 class Length(Pivot):
     """The pivot for the length of a projection on so many columns."""
 
     columns: int
     freedom: float = inf  # Of the estimate of sigma.
+
+    def normal_lengths(self, lengths: Floats) -> Floats:
+        """The lengths that would be as rare under Gaussian noise."""
+        return lengths
 
     def log_tail(self, length: float) -> float:
         """The log of the chance of a greater length."""
@@ -58,7 +62,7 @@ class Length(Pivot):
 
     def _log_mass(self, pieces: Floats) -> float:
         logs = [-inf]
-        for low, high in pieces[pieces[:, LOW] < pieces[:, HIGH]].tolist():
+        for low, high in self.normal_lengths(pieces[pieces[:, LOW] < pieces[:, HIGH]]).tolist():
             if high**2 < self.columns:  # Here the upper tails are too near one to subtract.
                 logs.append(log(max(self._lower_tail(high) - self._lower_tail(low), 1e-320)))
             else:
@@ -78,12 +82,12 @@ class Length(Pivot):
             return -mean, inf
         enough = self.log_masses(region, mean)[1] + log(tol)
         reach = 1.0
-        while self.log_tail(reach - mean) > enough and reach < 1e6:
+        while self.log_tail(self.normal_lengths(np.array([reach - mean]))[0]) > enough and reach < 1e6:
             reach *= 1.3
         return -mean, reach
 
     def log_density(self, points: Floats, mean: float) -> Floats:
-        lengths = np.maximum(points - mean, 1e-300)
+        lengths = np.maximum(self.normal_lengths(points - mean), 1e-300)
         if self.freedom == inf:
             heights = -(lengths**2) / 2
         else:
