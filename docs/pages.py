@@ -6,27 +6,16 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
-# The book's parts in reading order: the mathematics first, then the engineering.
+# The book's parts in reading order: the mathematics first, then the engineering. The sidebar folds each one.
+PARTS = [
+    "pivots", "paths", "conditioning", "targets", "likelihoods", "tuning", "noise", "outcomes",
+    "data", "models", "reading", "reporting", "interface", "numerics", "package",
+]
 SECTIONS = {
-    "Tutorials": "tutorials",
-    "The method": "method",
-    "Pivots": "method/pivots",
-    "Paths": "method/paths",
-    "Conditioning": "method/conditioning",
-    "Targets": "method/targets",
-    "Likelihoods": "method/likelihoods",
-    "Tuning, to first order": "method/tuning",
-    "Noise": "method/noise",
-    "Outcomes": "method/outcomes",
-    "Engineering: data": "method/data",
-    "Engineering: models": "method/models",
-    "Engineering: reading": "method/reading",
-    "Engineering: reporting": "method/reporting",
-    "Engineering: interface": "method/interface",
-    "Engineering: numerics": "method/numerics",
-    "Engineering: package": "method/package",
-    "Experiments": "experiments",
-    "Reference": "reference",
+    "Tutorials": ["tutorials/*"],
+    "The method": ["method/*", *(f"method/{part}/README" for part in PARTS)],
+    "Experiments": ["experiments/*"],
+    "Reference": ["reference/*"],
 }
 
 
@@ -61,14 +50,16 @@ def _visible_cells(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def _prepare(app: Sphinx, page: str, source: list[str]) -> None:
+    if page.endswith("/README"):
+        source[0] += "\n```{toctree}\n:glob:\n:maxdepth: 1\n\n*\n```\n"
     if app.env.doc2path(page).suffix != ".ipynb":
         return
     notebook = json.loads(source[0])
     notebook["metadata"]["language_info"] = {"name": "python", "pygments_lexer": "python"}
     notebook["cells"] = _visible_cells(notebook["cells"])
-    for title, folder in SECTIONS.items() if page == "index" else ():
-        contents = f"```{{toctree}}\n:caption: {title}\n:glob:\n:hidden:\n\n{folder}/*\n```"
-        notebook["cells"].append(_markdown(contents, folder.replace("/", "-")))
+    for title, entries in SECTIONS.items() if page == "index" else ():
+        contents = "\n".join(["```{toctree}", f":caption: {title}", ":glob:", ":hidden:", "", *entries, "```"])
+        notebook["cells"].append(_markdown(contents, title.replace(" ", "-")))
     source[0] = json.dumps(notebook)
 
 

@@ -39,8 +39,7 @@ def test_a_layer_imports_only_from_those_before_it(module):
 
 def test_every_layer_is_a_part_of_the_site():
     assert set(LAYERS) == {module.parent.name for module in MODULES}
-    sections = runpy.run_path(ROOT / "docs" / "pages.py")["SECTIONS"].values()
-    assert {f"method/{layer[1:]}" for layer in LAYERS} <= set(sections)
+    assert {layer[1:] for layer in LAYERS} <= set(runpy.run_path(ROOT / "docs" / "pages.py")["PARTS"])
 
 
 @pytest.mark.parametrize("module", MODULES, ids=str)
