@@ -23,13 +23,13 @@ def benchmark(name: str, limit: float, with_peers: bool) -> Record:
         return run(name, *["--no-peers"] * (not with_peers), limit=2 * limit)
     record = run("worker", name, limit=limit)
     work = WORKLOADS.get(name)
-    if with_peers and work and work.min_peer_ratio and not record.get("skipped"):
+    if with_peers and work and work.with_peers and not record.get("skipped"):
         record["peers"] = {peer: time_peer(peer, work) for peer in PEERS}
     return record
 
 
 def main() -> int:
-    """The exit status is 1 if a run of plsi failed or was stopped; a missed target is only reported."""
+    """The exit status is 1 if a run of plsi failed or was stopped."""
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__, epilog=f"names: {', '.join(NAMES)}")
     parser.add_argument("names", nargs="*", metavar="NAME", help="run only the workloads whose names contain this")
     parser.add_argument("--no-peers", action="store_true", help="skip the other implementations")

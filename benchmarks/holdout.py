@@ -11,7 +11,7 @@ import plsi
 from plsi._reading.options import Holdout
 
 from .data import gaussian
-from .markdown import BLANK, duration, judged, section
+from .markdown import BLANK, duration, section
 from .meter import measure
 from .peers import LIMIT, PINS, install, interpreter
 from .process import Record, emit, run
@@ -45,10 +45,10 @@ def main(with_peer: bool) -> None:
 
 
 def table(record: Record) -> str:
-    """The measurements, beside their target."""
+    """The measurements, as a table."""
     rows = [
         [
-            name, count, duration(each), judged(added, duration, most=1e-3),
+            name, count, duration(each), duration(added),
             f"{duration(peer['seconds_each'])}; {peer['gap']:.1e}" if "gap" in peer else peer.get("problem", BLANK),
         ]
         for name, (count, each, added, peer) in record.get("readings", {}).items()

@@ -1,12 +1,14 @@
-"""Numbers, verdicts and tables as Markdown."""
+"""Numbers and tables as Markdown."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 BLANK = "–"
 
 
-def figure(value: float) -> str:
+def figure(value: float | None) -> str:
     """Three significant digits, or the whole number if it has more."""
+    if value is None:
+        return BLANK
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
@@ -26,20 +28,6 @@ def times(value: float | None) -> str:
 def megabytes(size: float | None) -> str:
     """A size given in bytes."""
     return BLANK if size is None else f"{figure(size / 1e6)} MB"
-
-
-def judged(
-    value: float | None, show: Callable[[float], str], *, most: float | None = None, least: float | None = None
-) -> str:
-    """A measurement, and beside it the target and whether it was met."""
-    text = BLANK if value is None else show(value)
-    if most is not None:
-        target, met = f"≤ {show(most)}", value is not None and value <= most
-    elif least is not None:
-        target, met = f"≥ {show(least)}", value is not None and value >= least
-    else:
-        return text
-    return f"{text} ({target}: {'not measured' if value is None else 'met' if met else '**missed**'})"
 
 
 def section(title: str, note: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:

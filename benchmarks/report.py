@@ -1,12 +1,12 @@
-"""Lay the measurements out as tables, each beside its target."""
+"""Lay the measurements out as tables."""
 
 from collections.abc import Iterable, Iterator
 
 from . import machine, peers
-from .markdown import BLANK, duration, figure, judged, megabytes, section, times
+from .markdown import BLANK, duration, figure, megabytes, section, times
 from .process import Record
 from .topics import TOPICS
-from .workloads import GROWTH, MAIN, MAX_FIRST_START, MAX_IMPORT, MIN_SPEED_UP, PARALLEL_WORK, WORKLOADS, Workload
+from .workloads import GROWTH, MAIN, PARALLEL_WORK, WORKLOADS, Workload
 
 Records = dict[str, Record]
 
@@ -44,8 +44,8 @@ def _pvalues(records: Records) -> str:
             work.label, _count(record), work.n_jobs, duration(record.get("seconds")), duration(_each(record)),
             _fit(record),
             ("under " if "fit_stopped" in record else "")
-            + judged(_ratio(record.get("seconds"), record.get("fit_seconds")), figure, most=work.max_fits),
-            judged(_ratio(record["other_seconds"], record.get("fit_seconds")), figure, most=work.max_fits)
+            + figure(_ratio(record.get("seconds"), record.get("fit_seconds"))),
+            figure(_ratio(record["other_seconds"], record.get("fit_seconds")))
             if "other_seconds" in record else BLANK,
         ]
         for work, record in _measured(MAIN, records)
@@ -77,7 +77,7 @@ def _peers(records: Records) -> str:
         if "peers" in record:
             runs = [record["peers"][peer] for peer in peers.PEERS]
             fastest = min(runs, key=lambda run: run.get("seconds_each", float("inf")))
-            ratio = judged(_ratio(fastest.get("seconds_each"), _each(record)), times, least=work.min_peer_ratio)
+            ratio = times(_ratio(fastest.get("seconds_each"), _each(record)))
             if "lower_bound" in fastest and _each(record):
                 ratio = f"over {ratio}"
             rows.append([work.label, duration(_each(record)), *(_peer_cell(record, run) for run in runs), ratio])
@@ -95,8 +95,8 @@ def _intervals(records: Records) -> str:
     rows = [
         [
             work.label, record.get("interval_sample", _count(record)), work.n_jobs,
-            judged(record.get("interval_seconds"), duration, most=work.max_interval_total),
-            judged(record.get("interval_each"), duration, most=work.max_interval_seconds),
+            duration(record.get("interval_seconds")),
+            duration(record.get("interval_each")),
             times(_ratio(record.get("interval_seconds"), record.get("seconds"))),
         ]
         for work, record in _measured(MAIN, records)
@@ -111,10 +111,11 @@ def _intervals(records: Records) -> str:
 def _memory(records: Records) -> str:
     rows = []
     for work, record in _measured(MAIN, records):
-        if work.max_memory or work.n_jobs:
-            multiple = _ratio(record.get("peak"), record.get("x_bytes")) if work.max_memory else None
+        if work.n_jobs:
+            is_large = record.get("x_bytes", 0) > 5e8
+            multiple = _ratio(record.get("peak"), record.get("x_bytes")) if is_large else None
             sizes = [megabytes(record.get(field)) for field in ("x_bytes", "added", "peak")]
-            rows.append([work.label, *sizes, judged(multiple, times, most=work.max_memory)])
+            rows.append([work.label, *sizes, times(multiple)])
     note = (
         "Resident memory while the long runs compute p-values. The peak is the whole process's, with Python, its "
         "libraries and X; it is given as a multiple only where X outweighs the libraries."
@@ -127,17 +128,17 @@ def _growth(records: Records) -> str:
     for series in GROWTH:
         before: Record = {}
         for work, record in _measured(series, records):
-            size, memory = _ratio(record.get("x_bytes"), before.get("x_bytes")), _working_memory(record)
+            memory = _working_memory(record)
             rows.append([
                 work.label, _count(record), duration(record.get("seconds")),
-                judged(_ratio(record.get("seconds"), before.get("seconds")), times, most=size),
+                times(_ratio(record.get("seconds"), before.get("seconds"))),
                 f"{megabytes(memory)}, {times(_ratio(memory, record.get('x_bytes')))} X" if memory else BLANK,
-                judged(_ratio(memory, _working_memory(before)), times, most=size),
+                times(_ratio(memory, _working_memory(before))),
                 duration(record.get("interval_seconds")), _fit(record),
             ])
             before = record
     note = (
-        "Gaussian tables, `n_jobs=None`. Time and memory are for p-values, and should grow no faster than X. "
+        "Gaussian tables, `n_jobs=None`. Time and memory are for p-values. "
         "Memory is X plus the most that the call adds."
     )
     header = ["X", "Tested", "Time", "÷ row above", "Memory", "÷ row above", "With intervals", "One fit"]
@@ -149,7 +150,7 @@ def _parallel(records: Records) -> str:
         return ""
     row = [
         f"{PARALLEL_WORK.label}, {record['count']} intervals", duration(record["one"]), duration(record["two"]),
-        judged(record["one"] / record["two"], times, least=MIN_SPEED_UP), "yes" if record["identical"] else "**no**",
+        times(record["one"] / record["two"]), "yes" if record["identical"] else "**no**",
     ]
     return section("Two cores", "", ["Work", "`n_jobs=1`", "`n_jobs=2`", "Speed-up", "Identical numbers"], [row])
 
@@ -158,9 +159,9 @@ def _startup(records: Records) -> str:
     if "first" not in (record := records.get("startup", {})):
         return ""
     rows = [
-        ["The first ever, which compiles", judged(record["first"], duration, most=MAX_FIRST_START)],
+        ["The first ever, which compiles", duration(record["first"])],
         ["A later one", duration(record["later"])],
-        ["`import plsi`, after `sklearn.linear_model`", judged(record["import"], duration, most=MAX_IMPORT)],
+        ["`import plsi`, after `sklearn.linear_model`", duration(record["import"])],
     ]
     note = "A whole process that runs the README's example."
     return section("Start-up", note, ["Process", "Time"], rows)

@@ -1,5 +1,5 @@
 """The benchmarks that have a module of their own, which measures when it is run and lays out its own table."""
 
-from . import holdout, outcomes, tuning
+from . import holdout, outcomes, tuning, wide
 
-TOPICS = {"tuning": tuning, "holdout": holdout, "outcomes": outcomes}
+TOPICS = {"tuning": tuning, "wide": wide, "holdout": holdout, "outcomes": outcomes}

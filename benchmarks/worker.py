@@ -77,7 +77,7 @@ def time_workload(work: Workload) -> None:
         features=features.tolist(), pvalues=tests.result.pvalues.tolist(), seconds=tests.seconds,
         peak=tests.peak, added=tests.added, x_bytes=data.X.nbytes,
     )
-    if work.max_fits == 3:  # These are held to their target with either number of jobs.
+    if work.with_both_jobs:
         emit(other_seconds=measure(partial(infer, level=None, n_jobs=None if work.n_jobs else 2)).seconds)
     if len(features):
         time_intervals(work, infer, features)

@@ -1,4 +1,4 @@
-"""What is measured, and the target that each measurement is held to."""
+"""What is measured."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from .data import Data, diabetes, gaussian, public
 
 @dataclass(frozen=True)
 class Workload:
-    """One call of `plsi.infer`, and its targets (`None` where it has none)."""
+    """One call of `plsi.infer`."""
 
     name: str
     label: str
@@ -22,17 +22,14 @@ class Workload:
     target: str | tuple[str, float] = "partial"  # A pair names a target class and its argument.
     n_jobs: int | None = None
     interval_sample: int | None = None  # Time the intervals on only this many features.
-    min_peer_ratio: float | None = None  # The peers run wherever this is set.
-    max_fits: float | None = None
-    max_interval_total: float | None = None  # Seconds for all the features.
-    max_interval_seconds: float | None = None  # Per feature.
-    max_memory: float | None = None  # In multiples of X.
+    with_peers: bool = False
+    with_both_jobs: bool = False  # Time it with one job and with two.
 
 
 def _coepra(number: int, l1_ratio: float) -> Workload:
     return Workload(
         f"coepra{number}", f"CoEPrA {number}, elastic net", partial(public, f"coepra{number}"),
-        ElasticNet(alpha=1.0, l1_ratio=l1_ratio), n_jobs=2, interval_sample=40, max_fits=5, max_interval_seconds=0.05,
+        ElasticNet(alpha=1.0, l1_ratio=l1_ratio), n_jobs=2, interval_sample=40,
     )
 
 
@@ -56,18 +53,18 @@ _TARGETS: dict[str, str | tuple[str, float]] = {
 }
 
 MAIN = [
-    Workload("diabetes", "diabetes, alpha=1", diabetes, Lasso(alpha=1.0), min_peer_ratio=30, max_fits=3),
+    Workload("diabetes", "diabetes, alpha=1", diabetes, Lasso(alpha=1.0), with_peers=True, with_both_jobs=True),
     Workload(
         "gaussian-200x500", "Gaussian 200 × 500, alpha=0.1", partial(gaussian, 200, 500, 10, 0.5),
-        Lasso(alpha=0.1), min_peer_ratio=1_000, max_fits=3, max_interval_total=0.014,
+        Lasso(alpha=0.1), with_peers=True, with_both_jobs=True,
     ),
     Workload(
         "riboflavin", "riboflavin, alpha=0.05", _riboflavin,
-        Lasso(alpha=0.05), min_peer_ratio=2_000, max_fits=3, max_interval_total=0.007,
+        Lasso(alpha=0.05), with_peers=True, with_both_jobs=True,
     ),
     Workload(
         "gaussian-1000x2000", "Gaussian 1,000 × 2,000, alpha=0.05", partial(gaussian, 1_000, 2_000, 100, 0.15),
-        Lasso(alpha=0.05), min_peer_ratio=10_000, max_fits=3, max_interval_total=0.207,
+        Lasso(alpha=0.05), with_peers=True, with_both_jobs=True,
     ),
     Workload(
         "full-2000x800", "Gaussian 2,000 × 800, alpha=0.02, `full`", partial(gaussian, 2_000, 800, 100, 0.1),
@@ -75,16 +72,16 @@ MAIN = [
     ),
     Workload(
         "cv-grid-diabetes", "diabetes, 10 alphas, 5 folds", diabetes,
-        LassoCV(alphas=np.geomspace(0.1, 10, 10), cv=5), min_peer_ratio=500,
+        LassoCV(alphas=np.geomspace(0.1, 10, 10), cv=5), with_peers=True,
     ),
-    Workload("cv-diabetes", "diabetes, `LassoCV()`", diabetes, LassoCV(), max_fits=10),
+    Workload("cv-diabetes", "diabetes, `LassoCV()`", diabetes, LassoCV()),
     Workload(
         "cv-gaussian-sparse", "Gaussian 442 × 10, 3 signals, `LassoCV()`", partial(gaussian, 442, 10, 3, 0.25),
-        LassoCV(), max_fits=10,
+        LassoCV(),
     ),
     Workload(
         "cv-gaussian-dense", "Gaussian 442 × 10, 8 signals, `LassoCV()`", partial(gaussian, 442, 10, 8, 0.1, seed=1),
-        LassoCV(), max_fits=10,
+        LassoCV(),
     ),
     Workload("cv-riboflavin", "riboflavin, `LassoCV()`", _riboflavin, LassoCV(), n_jobs=2),
     *(
@@ -99,7 +96,7 @@ MAIN = [
     _coepra(3, 0.0207),
     Workload(
         "gaussian-10000x10000", "Gaussian 10,000 × 10,000, alpha=0.018", partial(gaussian, 10_000, 10_000, 1_000, 0.05),
-        Lasso(alpha=0.018), n_jobs=2, interval_sample=40, max_fits=3, max_interval_seconds=0.4, max_memory=3,
+        Lasso(alpha=0.018), n_jobs=2, interval_sample=40, with_both_jobs=True,
     ),
 ]
 
@@ -113,6 +110,3 @@ WORKLOADS = {work.name: work for series in (MAIN, *GROWTH) for work in series}
 
 PARALLEL_WORK = WORKLOADS["coepra2"]
 PARALLEL_FEATURES = 150
-MIN_SPEED_UP = 1.7
-MAX_FIRST_START = 20.0
-MAX_IMPORT = 0.2
