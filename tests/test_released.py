@@ -135,3 +135,26 @@ def test_a_stored_logistic_selector_transforms():
     X, _ = second.CLASSES
     assert stored.support_.any()
     assert np.array_equal(stored.transform(X), X[:, stored.support_])
+
+
+THIRD = FIRST.with_name("format_3")
+
+
+@pytest.mark.parametrize("name, table", json.loads((THIRD / "tables.json").read_text()).items(), ids=lambda x: x[:12])
+def test_results_of_format_3_open_whole(name, table):
+    stored = pickle.loads((THIRD / f"{name}.pickle").read_bytes())
+    assert repr(stored) == table and len(stored) and stored.names[0].replace("_", r"\_") in stored.to_latex()
+    assert (stored.controls is not None) == (name == "double")
+    assert (stored.held_out_rows is not None) == (name == "row_split")
+    if stored.degrees_of_freedom is None:
+        assert_allclose(stored.pivots(stored.intervals[:, 0]), 0.975, rtol=1e-3)
+
+
+def test_a_stored_grouping_opens():
+    assert pickle.loads((THIRD / "target.pickle").read_bytes()) == plsi.Factors({"site": [0, 1, 2, 3]})
+
+
+def test_an_earlier_result_is_given_the_new_fields():
+    stored = pickle.loads((SECOND / "logistic.pickle").read_bytes())
+    assert (stored.controls, stored.model_coefficients, stored.cautions, stored.tuned_parameters) == (None, None, (), {})
+    assert "odds ratio" in stored.to_markdown()
