@@ -14,7 +14,7 @@ parser.add_argument("--plot", metavar="FILE", help="also save the forest plot")
 arguments = parser.parse_args()
 
 X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
-result = plsi.infer(make_pipeline(StandardScaler(), LassoCV()), X, y, target="full", tuning="any")
+result = plsi.infer(make_pipeline(StandardScaler(), LassoCV()), X, y, target="auto")
 print(result)
 if arguments.plot:
     import matplotlib.pyplot as plt

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['infer']
 
-# %% ../../nbs/method/interface/03_infer.ipynb #86c3b6f6
+# %% ../../nbs/method/interface/03_infer.ipynb #fe4e5505
 from typing import Any
 
 from .analysis import ask, search_lines
@@ -16,10 +16,11 @@ from .._reading.inputs import read_inputs
 from .._reading.options import Settings, listed_features, read_holdout, read_target
 from .._reporting.result import Inference
 from .._reporting.write_up import write_up
+from .._targets.factors import Factors
 from .._targets.interactions import Interactions
 from .._targets.stable import StableCutoff, StableLasso
 
-# %% ../../nbs/method/interface/03_infer.ipynb #439a875a
+# %% ../../nbs/method/interface/03_infer.ipynb #30db25f0
 def infer(
     model: Any,
     X: Any,
@@ -27,7 +28,7 @@ def infer(
     *,
     sigma: float | None = None,
     cov: Any = None,
-    target: str | StableLasso | StableCutoff | Interactions = "partial",
+    target: str | Factors | StableLasso | StableCutoff | Interactions = "partial",
     signs: bool = False,
     tuning: str = "same",
     holdout: float | None = None,
@@ -41,38 +42,41 @@ def infer(
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Inference:
-    """P-values and confidence intervals for the features that a Lasso selects, exact given that selection.
+    """P-values and confidence intervals for the features that a Lasso selects, valid given that selection.
 
     Parameters
     ----------
-    model : Lasso, LassoLars, ElasticNet, LassoCV or ElasticNetCV, alone or ending a Pipeline
-        Fitted or not; it is never modified. The selection is solved afresh and exactly from its parameters.
-        A pipeline's other steps must not need y. `ElasticNetCV` needs explicit `alphas`, and `cv` must not look at y.
-        Also an L1 or elastic-net `LogisticRegression`, or scikit-survival's `CoxnetSurvivalAnalysis` with one alpha.
-        Their results hold in large samples, and they take the targets "partial" and "full".
-        With `holdout`, any estimator, search or pipeline that ends in `coef_` or `get_support()` will do.
+    model : estimator, search or Pipeline
+        Fitted or not; it is never modified. `Lasso`, `LassoLars`, `ElasticNet`, an L1 or elastic-net
+        `LogisticRegression`, scikit-survival's `CoxnetSurvivalAnalysis` or glum's `GeneralizedLinearRegressor`.
+        A pipeline's other steps must not need y. With `target="auto"` the model may be tuned, by its `CV` form or by
+        a grid or randomised search of its penalty. The other targets take only `LassoCV`, and `ElasticNetCV` with
+        explicit `alphas`. With `holdout`, any linear model or selector that plsi can read will do, however it is tuned.
     X : array, list, pandas, polars or pyarrow table, or sparse matrix
         The features. A sparse matrix is made dense, and may have at most 100 million entries, zeros included.
     y : array, list or series
-        One response: numbers, two classes, or scikit-survival's structured array.
+        One response: numbers, two classes, counts or rates, or scikit-survival's structured array.
     sigma : float, optional
         The noise's standard deviation. With neither `sigma` nor `cov` it is estimated, and the results are approximate.
     cov : array, "HC3", Clustered or Autocorrelated, optional
         The noise's n × n covariance matrix, or its n variances. Or how to estimate it from the residuals, for unequal,
-        clustered or serial noise; that needs more rows than columns, and the results then hold in large samples.
-    target : {"partial", "full", "marginal"}, StableLasso, StableCutoff or Interactions
-        Which coefficient to test: that in the fit on the selected features, on all features, or on each alone;
-        for the others, see their classes.
+        clustered or serial noise; the results then hold in large samples. On wide data that needs `target="auto"`.
+        Logistic and Poisson models take only these estimates, and Cox models none.
+    target : {"auto", "partial", "full", "double", "marginal"}, Factors, StableLasso, StableCutoff or Interactions
+        Which coefficient to test. "auto" is the usual choice: "full" if the data have room for it and otherwise
+        "double", under any winner of the tuning. "partial" is the paper's: the fit on the selected features. "full"
+        fits all features, "double" each beside the few that predict it or y, and "marginal" each alone. For the
+        others, see their classes. Logistic, Cox and Poisson models take the first four, and `Factors`.
     signs : bool
         Also condition on the signs of the Lasso's coefficients, as R's selectiveInference does. For "partial" only.
     tuning : {"same", "any"}
         After cross-validation, condition on the same candidate winning, as the paper does; or let any win, so long
         as it leads to the same hypothesis. Both are exact, and "any" is usually much sharper.
-        It has no effect on a fixed alpha.
+        It has no effect on a fixed alpha, and "auto", "double" and `Factors` always let any win.
     holdout : float, optional
         A share of the information, such as 0.5, to keep from the selection, by selecting on y plus noise. No interval
-        is then longer than 1/√holdout naive ones, and the model may be any that selects columns. For classes and
-        survival times, a share of the rows is held out instead, and there is no such bound.
+        is then longer than 1/√holdout naive ones, and the model may be any that selects columns. Where the model
+        needs the true y, as for classes, times and counts, a share of the rows is held out, with no such bound.
     random_state : int or generator, optional
         Seeds that noise. Without one, a seed is drawn, printed and stored. Never try several and pick one.
     level : float or None
@@ -86,6 +90,7 @@ def infer(
     sample_weight : array, optional
         As in the Lasso's `fit`; the estimates are then weighted least squares. Weights are precisions, unless `cov`
         describes or estimates the noise, when they may be survey weights. Rows of weight zero are dropped.
+        For a logistic model they are frequencies, and for a Poisson model exposures, with y the rate.
     groups : array, optional
         Labels for a splitter such as `GroupKFold`. They say nothing about the noise.
     tol : float
@@ -94,6 +99,7 @@ def infer(
         The number of threads, or of workers of the active joblib backend. The results do not depend on it.
     progress : bool, optional
         Whether to show a progress bar. By default one appears in a terminal or a notebook, after two seconds.
+        False also silences the notice that code is being compiled.
 
     Returns
     -------
@@ -104,7 +110,7 @@ def infer(
     Raises
     ------
     PlsiError
-        If the input is invalid, or no exact answer can be given for it.
+        If the input is invalid, or no valid answer can be given for it.
     """
     goal = read_target(target, signs)
     wanted = listed_features(features)

@@ -54,7 +54,7 @@ def as_markdown(page: Page) -> str:
     parts = [f"**{_in_markdown(page.title)}**", "\n".join(lines), *cautions, " ".join(map(_in_markdown, page.notes))]
     return "\n\n".join(filter(None, parts)) + "\n"
 
-# %% ../../nbs/method/reporting/07_manuscripts.ipynb #9543915b
+# %% ../../nbs/method/reporting/07_manuscripts.ipynb #f155578e
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}",
     "<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "`": r"\textasciigrave{}",
@@ -74,7 +74,9 @@ def _latex_character(character: str) -> str:
 
 
 def _in_latex(text: str) -> str:
-    return re.sub(r"-(?=-)", "-{}", "".join(map(_latex_character, printable(text))))
+    escaped = "".join(map(_latex_character, printable(text)))
+    escaped = re.sub(r"(?<=[ =(])''(?=\w)", "``", escaped)  # An opening quotation mark.
+    return re.sub(r"-(?=-)", "-{}", escaped)
 
 
 def _latex_row(row: Sequence[str]) -> str:
