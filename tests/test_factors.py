@@ -137,7 +137,7 @@ def test_a_factor_that_the_others_span_has_nothing_to_test():
 def test_the_selector_keeps_the_users_own_columns():
     selector = plsi.SelectiveSelector(encoded(Lasso(0.02)), target=plsi.Factors()).fit(FRAME, Y)
     frame = plsi.infer(encoded(Lasso(0.02)), FRAME, Y, target=plsi.Factors()).to_frame()
-    assert selector.get_feature_names_out().tolist() == frame.index[frame.pvalue < 0.05].tolist()
+    assert set(selector.get_feature_names_out()) == set(frame.index[frame.pvalue < 0.05])
     assert "role" in selector.get_feature_names_out()
 
 

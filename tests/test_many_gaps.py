@@ -8,13 +8,14 @@ from sklearn.base import clone
 from sklearn.linear_model import ElasticNet, Lasso, LassoCV
 
 import plsi
+from plsi.simulation import draw
 
 
 @pytest.mark.parametrize(
     "model", [Lasso(0.02), Lasso(0.01, positive=True), ElasticNet(0.04), LassoCV(alphas=[0.03, 0.02], cv=3)]
 )
 def test_testing_many_features_agrees_with_testing_few(model):
-    X, y = random_problem(0, 400, 120)
+    X, y = draw(400, np.full(120, 0.03), correlation=0.3)
     options = {"target": "full", "tuning": "any", "sigma": 1.0, "tol": 0}
     together = plsi.infer(model, X, y, **options)
     assert len(together) > 25

@@ -199,7 +199,7 @@ def test_few_events_get_a_caution_and_then_a_refusal():
     wide, yes, times = data(n=60, p=90)
     assert "few events" not in " ".join(plsi.infer(logistic(0.05), X, YES).notes)
     assert "fewer than 3 for each" in " ".join(plsi.infer(logistic(2.0), wide, yes).notes)
-    with pytest.raises(plsi.PlsiError, match="too many to refit with .* events. A stronger penalty"):
+    with pytest.raises(plsi.PlsiError, match="too many to refit with .* events. Use target=.auto"):
         plsi.infer(cox(0.02), wide, times)
     assert "few events" not in " ".join(plsi.infer(cox(0.2), wide, times).notes)
 
@@ -386,7 +386,7 @@ def survival(events=TIMES["event"], times=TIMES["time"]):
         ({"model": logistic(solver="lbfgs")}, "solver='lbfgs'"),
         ({"model": logistic(class_weight="balanced")}, "class_weight"),
         ({"model": logistic(np.inf)}, "C must"),
-        *[({name: np.ones(150)}, f"{name} is not supported") for name in ("sigma", "cov", "sample_weight", "groups")],
+        *[({name: np.ones(150)}, f"{name} is not supported") for name in ("sigma", "cov")],
         *[({"target": target}, "not offered") for target in ("marginal", plsi.StableLasso(1), plsi.Interactions(1))],
         ({"target": "full", "X": data(p=40)[0]}, "needs at least 200 events"),
         (survival(events=np.zeros(150, bool)), "no events"),

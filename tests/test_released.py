@@ -107,6 +107,7 @@ def test_likelihoods_keep_all_but_what_was_corrected(name):
     if name == "Cox, tied":
         corrected |= {"estimates", "std_errors", "naive_pvalues"}
     found, expected = summary(second.CALLS[name]()), dict(ADDED_NUMBERS[name])
+    corrected |= {"alpha", "l1_ratio"} - expected["numbers"].keys()  # These were None after a row split.
     for each in (found, expected):
         each["numbers"] = {key: values for key, values in each["numbers"].items() if key not in corrected}
     assert_same(found, expected)
@@ -156,5 +157,6 @@ def test_a_stored_grouping_opens():
 
 def test_an_earlier_result_is_given_the_new_fields():
     stored = pickle.loads((SECOND / "logistic.pickle").read_bytes())
-    assert (stored.controls, stored.model_coefficients, stored.cautions, stored.tuned_parameters) == (None, None, (), {})
+    assert stored.controls is None and stored.model_coefficients is None
+    assert stored.cautions == () and stored.tuned_parameters == {}
     assert "odds ratio" in stored.to_markdown()

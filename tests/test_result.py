@@ -40,7 +40,7 @@ def test_it_is_immutable_even_after_pickling(result):
 
 def test_a_stored_result_of_format_1_opens(result):
     stored = pickle.loads((Path(__file__).parent / "released/format_1/result_diabetes.pickle").read_bytes())
-    pd.testing.assert_frame_equal(stored.to_frame(), result.to_frame())
+    pd.testing.assert_frame_equal(stored.to_frame(), result.to_frame().drop(columns="model_coefficient"))
     assert_allclose(stored.pivots(0), result.pivots(0))
     assert "bmi" not in repr(stored) and "x2" in repr(stored) and stored.plot().lines
 
