@@ -68,6 +68,16 @@ def _check_events(study: Study, refitting: Refitting, fitted: int) -> list[str]:
         f"plsi cannot vouch for any of its p-values or intervals. {remedy}"
     ]
 
+# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #99833758
+def _cautions_on_crowding(study: Study, refitting: Refitting) -> list[str]:
+    selected = len(study.selection.solution.members)
+    if 3 * selected <= 2 * refitting.events:
+        return []
+    return [
+        f"The model keeps {selected} features, and there are only {round(refitting.events)} events. With so weak a "
+        "penalty, plsi cannot vouch for these p-values, which can be somewhat too small."
+    ]
+
 # %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #d23248b5
 def _raw_columns(study: Study, numbers: Ints) -> tuple[Floats, list[str]]:
     matrix, _, terms = study.covariates
@@ -115,7 +125,7 @@ def _aim_one_refit(
     found = aim_coefficients(refits, fitted, contrasts, columns, None, dispersions.factors)
     return found._replace(lines=dispersed(found.lines, dispersions))
 
-# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #54dc2296
+# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #e8e30f96
 def _aim_every_row(study: Study, refitting: Refitting, blocks: Sequence[Hypotheses]) -> tuple[Coefficients, list[str]]:
     design = study.selection.design
     contrasts, names = together(blocks)
@@ -125,6 +135,7 @@ def _aim_every_row(study: Study, refitting: Refitting, blocks: Sequence[Hypothes
     cautions = _check_events(study, refitting, max(map(len, cores)))
     if blocks[0].beside is None:
         return _aim_one_refit(study, refitting, cores[0], features, contrasts, cautions), cautions
+    cautions += _cautions_on_crowding(study, refitting) if blocks[0].names else []
     parts = []
     kinds: dict[str, tuple[str, list[str]]] = {}
     for row, core in enumerate(cores):

@@ -110,7 +110,7 @@ def _true_pulls(response: Response, fit: Fit, everything: _Part) -> Floats:
         pulls[row] += (share - 1) * fall
     return pulls
 
-# %% ../../nbs/method/tuning/03_first_order.ipynb #7521540a
+# %% ../../nbs/method/tuning/03_first_order.ipynb #76e78e30
 def _without(model: Model, fit: Fit, group: Ints, everything: _Part) -> Fit:
     """The fit with a group's members taken out, and the others making up for them."""
     leaving = np.isin(fit.members, group)
@@ -148,7 +148,9 @@ def first_order_terms(tournament: Tournament, groups: Sequence[Ints], moves: Flo
         for rung, each in enumerate(tournament.rungs):
             checkpoint()
             response = _respond(model, each.fits[fold], free, tested, training, validation)
-            predictor = each.fits[fold].predictor[test]
+            response.residuals[:] *= each.slope
+            response.fitted_moves[:] *= each.slope
+            predictor = each.predictor(fold, test)
             terms[:, rung, fold] = _fold_terms(response, validation.likelihood(predictor), predictor, validation)
     terms[..., BY_T:] /= len(splits)
     everything = _Part(model, np.arange(len(model.weights)), tested, moves)

@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['Candidate', 'Tuned', 'Ladder', 'Rung', 'Tournament', 'hold_tournament']
 
-# %% ../../nbs/method/tuning/02_tournament.ipynb #c988195b
+# %% ../../nbs/method/tuning/02_tournament.ipynb #2b3c6a41
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from math import ceil, inf, log
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from .._likelihoods.expansions import Squares
 from .._numerics.errors import PlsiError
@@ -66,7 +67,7 @@ def _spacing(alphas: Floats, top: float, scores: Floats) -> float:
     steps = -np.diff(np.log(alphas))
     return float(steps.mean()) if steps.min() > 0 and np.allclose(steps, steps.mean(), rtol=1e-3) else 0.0
 
-# %% ../../nbs/method/tuning/02_tournament.ipynb #0a6bc378
+# %% ../../nbs/method/tuning/02_tournament.ipynb #c86088e5
 _HOPELESS = 15.0
 
 
@@ -77,6 +78,12 @@ class Rung(NamedTuple):
     place: int  # Among the tuning's own candidates; -1 for an added rung.
     fits: Sequence[Fit]  # One for each fold, and then one on all the rows.
     fold_losses: Floats
+    slope: float = 1.0  # By which its predictions are shrunk before they are scored.
+
+    def predictor(self, fold: int, test: Ints) -> Floats:
+        """What is scored, on a fold's validation rows."""
+        predictor = self.fits[fold].predictor
+        return predictor[test] + (self.slope - 1) * (predictor[test] - predictor.mean())
 
 
 def _unit(model: Model, loss: float) -> float:
@@ -133,6 +140,21 @@ def _fit_ladders(model: Model, tuned: Tuned, scores: Floats) -> tuple[list[Rung]
         ladders.append(Ladder(first, first + len(added), len(rungs), spacing))
     return rungs, ladders
 
+# %% ../../nbs/method/tuning/02_tournament.ipynb #ca1dba7d
+_BY_ORDER = ("accuracy", "balanced_accuracy", "roc_auc", "average_precision", "concordance", "f1", "jaccard")
+
+
+def _calibrated(model: Model, splits: Sequence[tuple[Ints, Ints]], rung: Rung) -> Rung:
+    tests = [(test, model.likelihood_on(test), model.weights[test].sum()) for _, test in splits]
+
+    def with_slope(slope: float) -> Rung:
+        shrunk = rung._replace(slope=slope)
+        losses = [loss(shrunk.predictor(fold, test)).loss / size for fold, (test, loss, size) in enumerate(tests)]
+        return shrunk._replace(fold_losses=np.array(losses))
+
+    best = minimize_scalar(lambda slope: with_slope(slope).fold_losses.mean(), bounds=(0, 1), options={"xatol": 0.02})
+    return min(rung, with_slope(best.x), key=lambda each: each.fold_losses.mean())
+
 # %% ../../nbs/method/tuning/02_tournament.ipynb #af30549e
 _MARGIN = 0.5  # In log-likelihood units.
 
@@ -161,11 +183,13 @@ class Tournament:
     winner: int  # Among the rungs.
     null_scores: Floats
 
-# %% ../../nbs/method/tuning/02_tournament.ipynb #8f0e8647
+# %% ../../nbs/method/tuning/02_tournament.ipynb #d58f79b1
 def hold_tournament(model: Model, tuned: Tuned) -> Tournament:
     """Fit the candidates that could win, and settle the rule."""
     scores = _null_scores(model, np.arange(len(model.weights)))
     rungs, ladders = _fit_ladders(model, tuned, scores)
+    if tuned.winner is not None and tuned.stand_in.startswith(_BY_ORDER):
+        rungs = [_calibrated(model, tuned.splits, rung) for rung in rungs]
     places = np.array([rung.place for rung in rungs])
     contenders = np.flatnonzero(places >= 0)
     losses = np.array([rung.fold_losses.mean() for rung in rungs])
