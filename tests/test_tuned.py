@@ -216,7 +216,8 @@ def test_the_default_grid_on_wide_data_reaches_penalties_that_separate_the_class
 
 @pytest.mark.filterwarnings("ignore")
 def test_a_score_of_order_that_picks_an_overfit_model_is_cautioned_and_finds_little():
-    rejected, tested = 0, 0
+    rejected = 0
+    tested = 0
     for seed in range(3):
         rng = np.random.default_rng(seed)
         columns = rng.normal(size=(150, 300))
@@ -224,7 +225,8 @@ def test_a_score_of_order_that_picks_an_overfit_model_is_cautioned_and_finds_lit
         search = GridSearchCV(CoxnetSurvivalAnalysis(l1_ratio=1.0), {"alphas": [[0.25], [0.03]]}).fit(columns, times)
         # As if the concordance had preferred the weak penalty, which it does by luck.
         search.cv_results_["mean_test_score"] = np.array([0.5, 0.55])
-        search.best_index_, search.best_params_ = 1, {"alphas": [0.03]}
+        search.best_index_ = 1
+        search.best_params_ = {"alphas": [0.03]}
         search.best_estimator_ = CoxnetSurvivalAnalysis(l1_ratio=1.0, alphas=[0.03]).fit(columns, times)
         result = plsi.infer(search, columns, times, target="auto", level=None)
         assert "so weak a penalty" in " ".join(result.cautions)

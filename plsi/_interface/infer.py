@@ -20,7 +20,7 @@ from .._targets.factors import Factors
 from .._targets.interactions import Interactions
 from .._targets.stable import StableCutoff, StableLasso
 
-# %% ../../nbs/method/interface/03_infer.ipynb #30db25f0
+# %% ../../nbs/method/interface/03_infer.ipynb #5b46693c
 def infer(
     model: Any,
     X: Any,
@@ -49,9 +49,9 @@ def infer(
     model : estimator, search or Pipeline
         Fitted or not; it is never modified. `Lasso`, `LassoLars`, `ElasticNet`, an L1 or elastic-net
         `LogisticRegression`, scikit-survival's `CoxnetSurvivalAnalysis` or glum's `GeneralizedLinearRegressor`.
-        A pipeline's other steps must not need y. With `target="auto"` the model may be tuned, by its `CV` form or by
-        a grid or randomised search of its penalty. The other targets take only `LassoCV`, and `ElasticNetCV` with
-        explicit `alphas`. With `holdout`, any linear model or selector that plsi can read will do, however it is tuned.
+        A pipeline's other steps must not need y. With "auto", "full", "double" or `Factors` the model may be tuned, by
+        its `CV` form or by a grid or randomised search of its penalty. The other targets take only `LassoCV`, and
+        `ElasticNetCV` with explicit `alphas`. With `holdout`, any linear model or selector that plsi can read will do.
     X : array, list, pandas, polars or pyarrow table, or sparse matrix
         The features. A sparse matrix is made dense, and may have at most 100 million entries, zeros included.
     y : array, list or series
@@ -61,7 +61,7 @@ def infer(
     cov : array, "HC3", Clustered or Autocorrelated, optional
         The noise's n × n covariance matrix, or its n variances. Or how to estimate it from the residuals, for unequal,
         clustered or serial noise; the results then hold in large samples. On wide data that needs `target="auto"`.
-        Logistic and Poisson models take only these estimates, and Cox models none.
+        Logistic and Poisson models take only "HC3" and `Clustered`, and Cox models no `cov`.
     target : {"auto", "partial", "full", "double", "marginal"}, Factors, StableLasso, StableCutoff or Interactions
         Which coefficient to test. "auto" is the usual choice: "full" if the data have room for it and otherwise
         "double", under any winner of the tuning. "partial" is the paper's: the fit on the selected features. "full"
@@ -71,8 +71,8 @@ def infer(
         Also condition on the signs of the Lasso's coefficients, as R's selectiveInference does. For "partial" only.
     tuning : {"same", "any"}
         After cross-validation, condition on the same candidate winning, as the paper does; or let any win, so long
-        as it leads to the same hypothesis. Both are exact, and "any" is usually much sharper.
-        It has no effect on a fixed alpha, and "auto", "double" and `Factors` always let any win.
+        as it leads to the same hypothesis. "any" is usually much sharper. It matters only for `LassoCV`, and
+        `ElasticNetCV` with explicit `alphas`. Without `holdout`, "auto", "double" and `Factors` always let any win.
     holdout : float, optional
         A share of the information, such as 0.5, to keep from the selection, by selecting on y plus noise. No interval
         is then longer than 1/√holdout naive ones, and the model may be any that selects columns. Where the model

@@ -46,7 +46,7 @@ def _nearest(model: Any) -> str:
     tuned = hasattr(model, "cv") or hasattr(model, "criterion")
     return "Use LassoCV(), with your own alphas and cv if you like." if tuned else "Use Lasso(alpha) or LassoCV()."
 
-# %% ../../nbs/method/models/07_estimators.ipynb #647b0e55
+# %% ../../nbs/method/models/07_estimators.ipynb #ccb5ab11
 def check_supported(lasso: Any) -> None:
     """Raise unless we can reproduce what this estimator selects."""
     if type(lasso) not in _FIXED + _TUNED:  # A subclass could select in any way.
@@ -54,7 +54,8 @@ def check_supported(lasso: Any) -> None:
         found = f"the class {lasso.__name__}, not an instance" if isinstance(lasso, type) else type(lasso).__name__
         raise (CannotFollow if usable else PlsiError)(
             "The model must be scikit-learn's Lasso, LassoLars, ElasticNet, LassoCV, ElasticNetCV or "
-            f"LogisticRegression, or a Cox Lasso, alone or ending a Pipeline, but it is {found}. {_nearest(lasso)}"
+            "LogisticRegression, or a Cox or Poisson Lasso, alone or ending a Pipeline, "
+            f"but it is {found}. {_nearest(lasso)}"
         )
     understood = _HONOURED | _SOLVER_ONLY
     if isinstance(lasso.precompute, bool | str):  # A matrix of the user's own could be of other columns.

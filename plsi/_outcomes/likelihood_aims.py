@@ -41,7 +41,7 @@ class Refitting(NamedTuple):
     sharing: Sharing | None  # If a robust covariance was asked for.
     overdispersed: bool  # Whether the noise is estimated even if none was.
 
-# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #5f53e3e0
+# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #f7f802b2
 EVENTS_FOR_FULL = 5  # For each column.
 _EVENTS_FOR_TRUST = 3
 
@@ -53,8 +53,8 @@ def _check_events(study: Study, refitting: Refitting, fitted: int) -> list[str]:
     events = round(refitting.events)
     if isinstance(study.target, Full) and events < EVENTS_FOR_FULL * count:
         raise PlsiError(
-            f'target="full" fits all {count} columns, which needs at least {EVENTS_FOR_FULL * count} events (of '
-            f'the rarer class), and there are {events}. Use target="auto".'
+            f'target="full" fits all {count} columns, which needs at least {EVENTS_FOR_FULL * count} events (for '
+            f'classes, of the rarer one), and there are {events}. Use target="auto".'
         )
     remedy = 'Use target="auto", without holdout, which fits only a few columns at a time.'
     if count + 1 >= len(selection.y):

@@ -81,7 +81,7 @@ def own_selection(
             return tuning.coefficients != 0, coefficients, []
     return exact != 0, coefficients, describe_differences(differences_in_signs(tuning.coefficients, exact, names))
 
-# %% ../../nbs/method/outcomes/02_tuned.ipynb #3535cb56
+# %% ../../nbs/method/outcomes/02_tuned.ipynb #1d0d2627
 def _regions_in(tournament: Tournament, selection: Selection, hypotheses: Hypotheses, lines: Lines) -> list[Region]:
     """Where each row's columns are selected. The lines' directions move the rows' scores."""
     groups = hypotheses.groups or list(np.searchsorted(selection.design.kept, hypotheses.features)[:, None])
@@ -96,7 +96,7 @@ def note_on_tournament(tournament: Tournament) -> str:
     note = "The tuning is allowed for approximately"
     if tournament.tuned.stand_in:
         note += f", with the deviance standing in for {tournament.tuned.stand_in}"
-    if tournament.tuned.winner is None and tournament.tuned.stand_in:
+    if tournament.tuned.winner is None:
         note += ". It was done again with the covariates in every fit"
     return note + "."
 
