@@ -13,7 +13,7 @@ from math import exp, floor, isfinite, log, log10
 
 from .tables import Page, printable
 
-# %% ../../nbs/method/reporting/07_manuscripts.ipynb #ba46df11
+# %% ../../nbs/method/reporting/07_manuscripts.ipynb #1fba6279
 def rounded(value: float, std_error: float, fewest: int = 0) -> str:
     """A number, to the second digit of its standard error."""
     if not isfinite(value):
@@ -21,7 +21,7 @@ def rounded(value: float, std_error: float, fewest: int = 0) -> str:
     decimals = max(1 - floor(log10(std_error)), fewest)
     if decimals > 6 or abs(value) >= 1e7:
         return f"{value:.{min(max(floor(log10(max(abs(value) / std_error, 1))) + 1, 2), 15)}e}"
-    return f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}"
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"
 
 
 def rounded_ratio(log_ratio: float, std_error: float) -> str:
