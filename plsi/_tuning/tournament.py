@@ -140,11 +140,23 @@ def _fit_ladders(model: Model, tuned: Tuned, scores: Floats) -> tuple[list[Rung]
         ladders.append(Ladder(first, first + len(added), len(rungs), spacing))
     return rungs, ladders
 
-# %% ../../nbs/method/tuning/02_tournament.ipynb #ca1dba7d
-_BY_ORDER = ("accuracy", "balanced_accuracy", "roc_auc", "average_precision", "concordance", "f1", "jaccard")
+# %% ../../nbs/method/tuning/02_tournament.ipynb #6c5ac918
+class _StandIn(NamedTuple):
+    """How the deviance imitates a score."""
+
+    least_slope: float
+    margin: float  # In log-likelihood units; see below.
 
 
-def _calibrated(model: Model, splits: Sequence[tuple[Ints, Ints]], rung: Rung) -> Rung:
+def _stand_in_for(score: str) -> _StandIn:
+    if score.startswith(("accuracy", "balanced_accuracy", "roc_auc", "average_precision", "f1", "jaccard")):
+        return _StandIn(0.3, 0.15)
+    if score == "concordance":
+        return _StandIn(0.0, 0.5)
+    return _StandIn(1.0, 0.5 if score else 1e-7)
+
+
+def _calibrated(model: Model, splits: Sequence[tuple[Ints, Ints]], rung: Rung, least: float) -> Rung:
     tests = [(test, model.likelihood_on(test), model.weights[test].sum()) for _, test in splits]
 
     def with_slope(slope: float) -> Rung:
@@ -152,13 +164,13 @@ def _calibrated(model: Model, splits: Sequence[tuple[Ints, Ints]], rung: Rung) -
         losses = [loss(shrunk.predictor(fold, test)).loss / size for fold, (test, loss, size) in enumerate(tests)]
         return shrunk._replace(fold_losses=np.array(losses))
 
-    best = minimize_scalar(lambda slope: with_slope(slope).fold_losses.mean(), bounds=(0, 1), options={"xatol": 0.02})
-    return min(rung, with_slope(best.x), key=lambda each: each.fold_losses.mean())
+    def mean_loss(slope: float) -> float:
+        return with_slope(slope).fold_losses.mean()
 
-# %% ../../nbs/method/tuning/02_tournament.ipynb #af30549e
-_MARGIN = 0.5  # In log-likelihood units.
+    best = minimize_scalar(mean_loss, bounds=(least, 1), options={"xatol": 0.02})
+    return with_slope(min(1.0, best.x, key=mean_loss))
 
-
+# %% ../../nbs/method/tuning/02_tournament.ipynb #507add44
 def _handicapped(losses: Floats, winner: int, contenders: Ints, slack: float, margin: float) -> Floats:
     losses = losses.copy()
     others = np.setdiff1d(contenders, [winner])
@@ -183,13 +195,14 @@ class Tournament:
     winner: int  # Among the rungs.
     null_scores: Floats
 
-# %% ../../nbs/method/tuning/02_tournament.ipynb #d58f79b1
+# %% ../../nbs/method/tuning/02_tournament.ipynb #d58b36f1
 def hold_tournament(model: Model, tuned: Tuned) -> Tournament:
     """Fit the candidates that could win, and settle the rule."""
     scores = _null_scores(model, np.arange(len(model.weights)))
     rungs, ladders = _fit_ladders(model, tuned, scores)
-    if tuned.winner is not None and tuned.stand_in.startswith(_BY_ORDER):
-        rungs = [_calibrated(model, tuned.splits, rung) for rung in rungs]
+    stand_in = _stand_in_for(tuned.stand_in)
+    if tuned.winner is not None and stand_in.least_slope < 1:
+        rungs = [_calibrated(model, tuned.splits, rung, stand_in.least_slope) for rung in rungs]
     places = np.array([rung.place for rung in rungs])
     contenders = np.flatnonzero(places >= 0)
     losses = np.array([rung.fold_losses.mean() for rung in rungs])
@@ -203,6 +216,5 @@ def hold_tournament(model: Model, tuned: Tuned) -> Tournament:
         winner = int(contenders[np.argmax(losses[contenders] <= losses[best] + slack)])
     else:
         winner = int(np.argmax(places == tuned.winner))
-    margin = unit * (_MARGIN if tuned.stand_in else 1e-7)
-    losses = _handicapped(losses, winner, contenders, slack, margin)
+    losses = _handicapped(losses, winner, contenders, slack, unit * stand_in.margin)
     return Tournament(model, tuned, rungs, ladders, losses, slack, winner, scores)
