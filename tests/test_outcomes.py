@@ -420,3 +420,12 @@ def test_no_square_matrix_is_made():
 def test_importing_plsi_leaves_the_heavy_packages_alone():
     program = "import sys, plsi; assert not {'sksurv', 'matplotlib', 'numba'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_a_wide_tables_partial_target_needs_more_events():
+    rng = np.random.default_rng(0)
+    wide = rng.normal(size=(200, 400))
+    classes = rng.random(200) < 0.5
+    model = LogisticRegression(C=1 / (1.6 * 50**0.5), l1_ratio=1, solver="liblinear", random_state=0)
+    result = plsi.infer(model, wide, classes, level=None)
+    assert 10 < len(result) < 30 and "fewer than 10 for each" in result.cautions[0]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['EVENTS_FOR_FULL', 'Refitting', 'aim_likelihood']
 
-# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #6aaf6b9c
+# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #4c41f724
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ from .factor_aims import aim_factors
 from .outcome import Aim, Study
 from .tuned import finish_aim
 from .._paths.design import span_of
-from .._targets.partial import Hypotheses, together
+from .._targets.partial import Hypotheses, Partial, together
 from .._targets.single_feature import Full
 
 # %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #4860fa73
@@ -41,9 +41,10 @@ class Refitting(NamedTuple):
     sharing: Sharing | None  # If a robust covariance was asked for.
     overdispersed: bool  # Whether the noise is estimated even if none was.
 
-# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #f7f802b2
+# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #da2aad33
 EVENTS_FOR_FULL = 5  # For each column.
 _EVENTS_FOR_TRUST = 3
+_EVENTS_AMONG_MANY = 10  # Columns picked from a wide table for fitting y overfit it more than others do.
 
 
 def _check_events(study: Study, refitting: Refitting, fitted: int) -> list[str]:
@@ -61,10 +62,12 @@ def _check_events(study: Study, refitting: Refitting, fitted: int) -> list[str]:
         raise PlsiError(f"{count} columns are too many to refit on {len(selection.y)} rows. {remedy}")
     if events < refitting.fewest_events * count:
         raise PlsiError(f"{count} columns are too many to refit with {events} events. {remedy}")
-    if events >= _EVENTS_FOR_TRUST * count:
+    picked_from_many = isinstance(study.target, Partial) and len(selection.design.columns) > len(selection.y)
+    enough = _EVENTS_AMONG_MANY if picked_from_many and not selection.apart else _EVENTS_FOR_TRUST
+    if events >= enough * count:
         return []
     return [
-        f"That fit has few events ({events}) for its columns ({count}). With fewer than {_EVENTS_FOR_TRUST} for each, "
+        f"That fit has few events ({events}) for its columns ({count}). With fewer than {enough} for each, "
         f"plsi cannot vouch for any of its p-values or intervals. {remedy}"
     ]
 
