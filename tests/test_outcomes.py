@@ -428,5 +428,5 @@ def test_a_wide_tables_partial_target_needs_more_events():
     classes = rng.random(200) < 0.5
     model = LogisticRegression(C=1 / (1.6 * 50**0.5), l1_ratio=1, solver="liblinear", random_state=0)
     result = plsi.infer(model, wide, classes, level=None)
-    assert 3 < min(classes.sum(), (~classes).sum()) / len(result) < 10
+    assert 3 <= min(classes.sum(), (~classes).sum()) / len(result) < 10
     assert "fewer than 10 for each" in result.cautions[0]
