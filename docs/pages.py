@@ -13,9 +13,9 @@ PARTS = [
 ]
 SECTIONS = {
     "Tutorials": ["tutorials/*"],
+    "Reference": ["reference/*"],
     "The method": ["method/*", *(f"method/{part}/README" for part in PARTS)],
     "Experiments": ["experiments/*"],
-    "Reference": ["reference/*"],
 }
 
 
