@@ -151,7 +151,7 @@ def test_riboflavin(public_data, target):
     assert np.array_equal(result.features, np.flatnonzero(tight_fit(Lasso(0.05), X, y).coef_))
     assert ("minimum-norm" in repr(result)) == (target == "full")
     if target in ("partial", "marginal"):
-        assert ("usually says much more" in " ".join(result.notes)) == (target == "partial")
+        assert ("uses up most of the information" in " ".join(result.notes)) == (target == "partial")
 
 
 def test_riboflavin_regions_match_refits(public_data):

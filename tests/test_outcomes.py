@@ -198,7 +198,8 @@ def test_the_table_the_frame_and_the_plot_give_ratios():
 def test_few_events_get_a_caution_and_then_a_refusal():
     wide, yes, times = data(n=60, p=90)
     assert "few events" not in " ".join(plsi.infer(logistic(0.05), X, YES).notes)
-    assert "fewer than 3 for each" in " ".join(plsi.infer(logistic(2.0), wide, yes).notes)
+    assert "fewer than 10 for each" in " ".join(plsi.infer(logistic(2.0), wide, yes).notes)
+    assert "fewer than 3 for each" in " ".join(plsi.infer(logistic(2.0), wide[:, :50], yes).notes)
     with pytest.raises(plsi.PlsiError, match="too many to refit with .* events. Use target=.auto"):
         plsi.infer(cox(0.02), wide, times)
     assert "few events" not in " ".join(plsi.infer(cox(0.2), wide, times).notes)
