@@ -233,3 +233,12 @@ def test_a_score_of_order_that_picks_an_overfit_model_is_cautioned_and_finds_lit
         rejected += np.sum(result.pvalues < 0.05)
         tested += len(result)
     assert rejected < 0.15 * tested
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("scoring, advised", [("roc_auc", True), ("neg_log_loss", False)])
+def test_a_wide_table_tuned_by_a_score_of_order_is_told_of_a_better_one(scoring, advised):
+    wide = np.random.default_rng(0).normal(size=(80, 100))
+    search = GridSearchCV(LogisticRegression(l1_ratio=1, solver="liblinear"), {"C": [0.1, 0.2]}, scoring=scoring)
+    result = plsi.infer(search, wide, wide[:, :4].sum(axis=1) > 0, target="auto", level=None)
+    assert ("a little too small" in " ".join(result.notes)) == advised
