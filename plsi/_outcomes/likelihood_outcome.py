@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Penalised', 'check_l1_ratio', 'read_glum', 'read_robust', 'LikelihoodOutcome']
 
-# %% ../../nbs/method/outcomes/09_likelihood_outcome.ipynb #18e1638b
+# %% ../../nbs/method/outcomes/09_likelihood_outcome.ipynb #589a2976
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -31,6 +31,7 @@ from .._noise.sandwich import Sharing
 from .._numerics.errors import PlsiError, check_positive
 from .._numerics.vectors import Floats, Ints
 from .likelihood_aims import EVENTS_FOR_FULL, Refitting, aim_likelihood
+from .linear_problem import has_intercept
 from .outcome import Aims, Outcome, Selector, Study, describe_refitted
 from .row_split import select_on_some_rows
 from .tuned import check_target_for_tuning, own_selection, tournament_for, tuning_of
@@ -238,10 +239,10 @@ def _select_by_tuning(outcome: LikelihoodOutcome, inputs: Inputs, tuner: Tuner, 
     study = Study(selector, selection, outcome, posed.columns, posed.covariates, cautions=cautions)
     return replace(study, tournament=tournament, coefficients=coefficients)
 
-# %% ../../nbs/method/outcomes/09_likelihood_outcome.ipynb #ca69c3a0
+# %% ../../nbs/method/outcomes/09_likelihood_outcome.ipynb #12efa94f
 def _select_on_some_rows(kind: type[LikelihoodOutcome], inputs: Inputs, holdout: Holdout) -> Study:
     outcome, (refitted, testing, held_rows) = select_on_some_rows(inputs, holdout, kind)
-    intercept = bool(getattr(refitted.last, "fit_intercept", True)) or not kind.has_intercept  # Cox always centres.
+    intercept = has_intercept(refitted.last) or not kind.has_intercept  # Cox always centres.
     posed = _pose(testing, refitted.columns, intercept, None, keep_copies=False)
     return Study(
         describe_refitted(refitted), _selection(outcome, posed, refitted.chosen), outcome, posed.columns,
