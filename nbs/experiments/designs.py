@@ -20,7 +20,7 @@ from sksurv.linear_model import CoxnetSurvivalAnalysis
 from sksurv.util import Surv
 
 import plsi
-from plsi.simulation import rate
+from plsi.simulation import draw, rate
 
 FULL = "PLSI_FULL_SIZE" in os.environ  # `make experiments` sets this. `make test` runs the same code, smaller.
 DATA = Path(os.environ.get("PLSI_DATA", "../../../shared/data"))
@@ -41,6 +41,11 @@ def real_columns(name: str) -> np.ndarray:
     else:
         frame = load_breast_cancer()[0].filter(like="X")
     return frame.to_numpy(float)
+
+
+def gaussian(rows: int, columns: int, correlation: float = 0.0) -> Callable[[np.random.Generator], np.ndarray]:
+    """A way to draw standard normal columns, each correlated with its neighbours."""
+    return lambda rng: draw(rows, np.zeros(columns), correlation=correlation, seed=rng)[0]
 
 
 def factor(rng: np.random.Generator, rows: int, levels: int) -> np.ndarray:
