@@ -8,7 +8,7 @@ from scipy import optimize, special, stats
 from sklearn.base import clone
 from sklearn.feature_selection import SelectKBest, f_regression
 from sklearn.linear_model import ElasticNet, ElasticNetCV, Lasso, LassoCV, LogisticRegression, LogisticRegressionCV
-from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, RandomizedSearchCV
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, RandomizedSearchCV, StratifiedKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sksurv.linear_model import CoxnetSurvivalAnalysis
@@ -17,6 +17,9 @@ from sksurv.util import Surv
 
 import plsi
 from plsi._models.steps import opened
+from plsi._outcomes.classes import Classes
+from plsi._reading.inputs import read_inputs
+from plsi._targets.double import Double
 from plsi.simulation import draw
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore:all coefficients are zero")
@@ -25,6 +28,7 @@ X, Y = draw(200, TRUTH, correlation=0.3)
 _rng = np.random.default_rng(1)
 CLASSES = _rng.random(200) < special.expit(X @ TRUTH)
 TIMES = Surv.from_arrays(_rng.random(200) < 0.7, _rng.exponential(np.exp(-X @ TRUTH)))
+STRATIFIED = list(StratifiedKFold().split(X, CLASSES))
 CS = np.geomspace(0.02, 2, 6)
 ALPHAS = np.geomspace(0.3, 0.01, 6)
 COX_GRID = [[alpha] for alpha in ALPHAS]
@@ -235,10 +239,12 @@ def test_a_score_of_order_that_picks_an_overfit_model_is_cautioned_and_finds_lit
     assert rejected < 0.15 * tested
 
 
-@pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("scoring, advised", [("roc_auc", True), ("neg_log_loss", False)])
-def test_a_wide_table_tuned_by_a_score_of_order_is_told_of_a_better_one(scoring, advised):
-    wide = np.random.default_rng(0).normal(size=(80, 100))
-    search = GridSearchCV(LogisticRegression(l1_ratio=1, solver="liblinear"), {"C": [0.1, 0.2]}, scoring=scoring)
-    result = plsi.infer(search, wide, wide[:, :4].sum(axis=1) > 0, target="auto", level=None)
-    assert ("a little too small" in " ".join(result.notes)) == advised
+@pytest.mark.parametrize("scoring, bolder", [("roc_auc", True), ("neg_brier_score", False)])
+def test_a_score_of_order_does_not_count_timidity_against_a_strong_penalty(scoring, bolder):
+    inputs = read_inputs(GridSearchCV(LOGISTIC, {"C": CS[1:]}, scoring=scoring), X, CLASSES)
+    strongest = Classes.read(inputs).follow(inputs, Double()).tournament.rungs[0]
+    predictors = [strongest.fits[fold].predictor[test] for fold, (_, test) in enumerate(STRATIFIED)]
+    classes = np.concatenate([CLASSES[test] for _, test in STRATIFIED])
+    best = LogisticRegression(C=1e6).fit(np.concatenate(predictors)[:, None], classes).coef_[0, 0]
+    assert best > 1.5
+    assert_allclose(strongest.slope, best if bolder else 1.0, rtol=0.05)

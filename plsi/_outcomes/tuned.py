@@ -81,7 +81,7 @@ def own_selection(
             return tuning.coefficients != 0, coefficients, []
     return exact != 0, coefficients, describe_differences(differences_in_signs(tuning.coefficients, exact, names))
 
-# %% ../../nbs/method/outcomes/02_tuned.ipynb #9c967e53
+# %% ../../nbs/method/outcomes/02_tuned.ipynb #1d0d2627
 def _regions_in(tournament: Tournament, selection: Selection, hypotheses: Hypotheses, lines: Lines) -> list[Region]:
     """Where each row's columns are selected. The lines' directions move the rows' scores."""
     groups = hypotheses.groups or list(np.searchsorted(selection.design.kept, hypotheses.features)[:, None])
@@ -98,9 +98,6 @@ def note_on_tournament(tournament: Tournament) -> str:
         note += f", with the deviance standing in for {tournament.tuned.stand_in}"
     if tournament.tuned.winner is None:
         note += ". It was done again with the covariates in every fit"
-    is_wide = len(tournament.model.columns) > len(tournament.model.weights)
-    if is_wide and tournament.tuned.stand_in in ("accuracy", "roc_auc"):
-        note += '. On wide tables that makes the p-values a little too small, and scoring="neg_log_loss" does better'
     return note + "."
 
 # %% ../../nbs/method/outcomes/02_tuned.ipynb #7d8eb65b

@@ -67,7 +67,7 @@ def _spacing(alphas: Floats, top: float, scores: Floats) -> float:
     steps = -np.diff(np.log(alphas))
     return float(steps.mean()) if steps.min() > 0 and np.allclose(steps, steps.mean(), rtol=1e-3) else 0.0
 
-# %% ../../nbs/method/tuning/02_tournament.ipynb #c86088e5
+# %% ../../nbs/method/tuning/02_tournament.ipynb #cd73979a
 _HOPELESS = 15.0
 
 
@@ -78,7 +78,7 @@ class Rung(NamedTuple):
     place: int  # Among the tuning's own candidates; -1 for an added rung.
     fits: Sequence[Fit]  # One for each fold, and then one on all the rows.
     fold_losses: Floats
-    slope: float = 1.0  # By which its predictions are shrunk before they are scored.
+    slope: float = 1.0  # By which its predictions are multiplied before they are scored.
 
     def predictor(self, fold: int, test: Ints) -> Floats:
         """What is scored, on a fold's validation rows."""
@@ -140,7 +140,10 @@ def _fit_ladders(model: Model, tuned: Tuned, scores: Floats) -> tuple[list[Rung]
         ladders.append(Ladder(first, first + len(added), len(rungs), spacing))
     return rungs, ladders
 
-# %% ../../nbs/method/tuning/02_tournament.ipynb #6c5ac918
+# %% ../../nbs/method/tuning/02_tournament.ipynb #671527d1
+_GREATEST_SLOPE = 8.0
+
+
 class _StandIn(NamedTuple):
     """How the deviance imitates a score."""
 
@@ -160,14 +163,14 @@ def _calibrated(model: Model, splits: Sequence[tuple[Ints, Ints]], rung: Rung, l
     tests = [(test, model.likelihood_on(test), model.weights[test].sum()) for _, test in splits]
 
     def with_slope(slope: float) -> Rung:
-        shrunk = rung._replace(slope=slope)
-        losses = [loss(shrunk.predictor(fold, test)).loss / size for fold, (test, loss, size) in enumerate(tests)]
-        return shrunk._replace(fold_losses=np.array(losses))
+        scaled = rung._replace(slope=slope)
+        losses = [loss(scaled.predictor(fold, test)).loss / size for fold, (test, loss, size) in enumerate(tests)]
+        return scaled._replace(fold_losses=np.array(losses))
 
     def mean_loss(slope: float) -> float:
         return with_slope(slope).fold_losses.mean()
 
-    best = minimize_scalar(mean_loss, bounds=(least, 1), options={"xatol": 0.02})
+    best = minimize_scalar(mean_loss, bounds=(least, _GREATEST_SLOPE), options={"xatol": 0.02})
     return with_slope(min(1.0, best.x, key=mean_loss))
 
 # %% ../../nbs/method/tuning/02_tournament.ipynb #507add44
