@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['check_target_for_tuning', 'tuning_of', 'tournament_for', 'own_selection', 'note_on_tournament', 'finish_aim']
 
-# %% ../../nbs/method/outcomes/02_tuned.ipynb #0ef30b32
+# %% ../../nbs/method/outcomes/02_tuned.ipynb #cbc29c12
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,6 +27,7 @@ from .._targets.partial import Hypotheses, Target
 from .._tuning.fold_fits import Model
 from .._tuning.regions import first_order_regions
 from .._tuning.tournament import Candidate, Tournament, Tuned, hold_tournament
+from .._tuning.walked_gap import with_walked_gaps
 
 # %% ../../nbs/method/outcomes/02_tuned.ipynb #2c3188c0
 def check_target_for_tuning(tuner: Tuner, target: Target) -> None:
@@ -81,14 +82,16 @@ def own_selection(
             return tuning.coefficients != 0, coefficients, []
     return exact != 0, coefficients, describe_differences(differences_in_signs(tuning.coefficients, exact, names))
 
-# %% ../../nbs/method/outcomes/02_tuned.ipynb #1d0d2627
+# %% ../../nbs/method/outcomes/02_tuned.ipynb #74707585
 def _regions_in(tournament: Tournament, selection: Selection, hypotheses: Hypotheses, lines: Lines) -> list[Region]:
     """Where each row's columns are selected. The lines' directions move the rows' scores."""
     groups = hypotheses.groups or list(np.searchsorted(selection.design.kept, hypotheses.features)[:, None])
     if not groups:
         return []
     nulls = -lines.estimates / lines.std_errors
-    return first_order_regions(tournament, list(map(selection.in_fit, groups)), lines.directions, nulls)
+    columns = list(map(selection.in_fit, groups))
+    regions = first_order_regions(tournament, columns, lines.directions, nulls)
+    return with_walked_gaps(regions, tournament, columns, lines.directions, nulls)
 
 
 def note_on_tournament(tournament: Tournament) -> str:
