@@ -1366,6 +1366,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                            'plsi/_paths/solution.py')},
             'plsi._paths.strict': { 'plsi._paths.strict._sparse_solution': ( 'method/paths/strict.html#_sparse_solution',
                                                                              'plsi/_paths/strict.py'),
+                                    'plsi._paths.strict.completed': ('method/paths/strict.html#completed', 'plsi/_paths/strict.py'),
                                     'plsi._paths.strict.largest': ('method/paths/strict.html#largest', 'plsi/_paths/strict.py'),
                                     'plsi._paths.strict.strict_lasso': ('method/paths/strict.html#strict_lasso', 'plsi/_paths/strict.py'),
                                     'plsi._paths.strict.strictness': ('method/paths/strict.html#strictness', 'plsi/_paths/strict.py'),

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['ControlFinder', 'Double', 'double_covariates', 'Auto']
 
-# %% ../../nbs/method/targets/07_double.ipynb #d26eb02b
+# %% ../../nbs/method/targets/07_double.ipynb #235fa035
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,12 +16,12 @@ from .._conditioning.selection import Selection
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats, Ints
 from .._paths.design import project_off
-from .._paths.strict import strict_lasso, unit_rows
+from .._paths.strict import completed, strict_lasso, unit_rows
 from .contrasts import coefficient_rows
 from .covariates import Term, apart_from, covariate_contrast
 from .partial import Choice, Hypotheses, Target, chosen_members, everything
 
-# %% ../../nbs/method/targets/07_double.ipynb #9b8242b7
+# %% ../../nbs/method/targets/07_double.ipynb #7f550cb0
 class ControlFinder:
     """Chooses controls among some columns, which are net of the `unpenalised` rows."""
 
@@ -36,7 +36,8 @@ class ControlFinder:
         controls = np.setdiff1d(self.for_y, own)
         for column in tested:
             room = max(self.room - len(controls), 0)
-            controls = np.union1d(controls, strict_lasso(self.columns, column, self.freedom, room, own))
+            found = strict_lasso(self.columns, column, self.freedom, room, own)
+            controls = np.union1d(controls, completed(found, self.columns, column, self.freedom, room, own))
         return controls
 
 # %% ../../nbs/method/targets/07_double.ipynb #40ddb0bf
