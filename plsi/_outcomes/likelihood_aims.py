@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['EVENTS_FOR_FULL', 'Refitting', 'aim_likelihood']
 
-# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #4c41f724
+# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #0528c564
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,8 +13,10 @@ import numpy as np
 
 from .._conditioning.line import Lines, joined_lines
 from .._likelihoods.coefficients import Coefficients, aim_coefficients
-from .._likelihoods.expansions import Expansion, Likelihood
+from .._likelihoods.crowding import Crowd, crowd_in
+from .._likelihoods.expansions import Likelihood
 from .._likelihoods.nearby_selection import NearbySelection
+from .._likelihoods.penalised_fit import PenalisedFit
 from .._likelihoods.refit import refit_on
 from .._likelihoods.separation import explain_separation
 from .._likelihoods.strict import fitted_rows
@@ -81,7 +83,7 @@ def _cautions_on_crowding(study: Study, refitting: Refitting) -> list[str]:
         "penalty, plsi cannot vouch for these p-values, which can be somewhat too small."
     ]
 
-# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #d23248b5
+# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #4c443e62
 def _raw_columns(study: Study, numbers: Ints) -> tuple[Floats, list[str]]:
     matrix, _, terms = study.covariates
     count = len(study.columns.names)
@@ -97,17 +99,15 @@ def _raw_columns(study: Study, numbers: Ints) -> tuple[Floats, list[str]]:
     return rows, names
 
 
-def _lasso_expansion(study: Study) -> Expansion | None:
-    """The likelihood at the fit that selected, if that is to be conditioned on."""
-    selection = study.selection
-    assert isinstance(selection, NearbySelection)
-    if study.tournament:
-        return selection.likelihood(study.tournament.rungs[study.tournament.winner].fits[-1].predictor)
-    return selection.fit.quadratic.expansion if selection.fit else None
+def _lasso_fit(study: Study) -> PenalisedFit | None:
+    """The fit that selected, if that is to be conditioned on."""
+    assert isinstance(study.selection, NearbySelection)
+    return study.selection.fit
 
-# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #a2a0ff64
+# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #95899626
 def _aim_one_refit(
-    study: Study, refitting: Refitting, core: Ints, features: Ints, contrasts: Floats, cautions: list[str]
+    study: Study, refitting: Refitting, core: Ints, features: Ints, contrasts: Floats, cautions: list[str],
+    crowd: Crowd | None = None,
 ) -> Coefficients:
     """The coefficients of the fit on `core`. Anything that the table should say is added to `cautions`."""
     design = study.selection.design
@@ -118,8 +118,11 @@ def _aim_one_refit(
     columns, names = _raw_columns(study, features)
     cautions += explain_separation(refits, fitted.T, fitted_names)
     if refitting.sharing is None and not refitting.overdispersed:
-        found = aim_coefficients(refits, fitted, contrasts, columns, _lasso_expansion(study))
+        lasso = _lasso_fit(study)
+        found = aim_coefficients(refits, fitted, contrasts, columns, lasso.quadratic.expansion if lasso else None)
         cautions += cautions_on_ties(refits, contrasts, found.lines.std_errors, names)
+        if crowd:
+            found.lines.directions[:] *= crowd.pace(refits)
         return found
     dispersions = estimate_dispersions(refits, contrasts, refitting.sharing)
     if refitting.sharing is not None:
@@ -128,7 +131,7 @@ def _aim_one_refit(
     found = aim_coefficients(refits, fitted, contrasts, columns, None, dispersions.factors)
     return found._replace(lines=dispersed(found.lines, dispersions))
 
-# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #e8e30f96
+# %% ../../nbs/method/outcomes/08_likelihood_aims.ipynb #7ce82e8f
 def _aim_every_row(study: Study, refitting: Refitting, blocks: Sequence[Hypotheses]) -> tuple[Coefficients, list[str]]:
     design = study.selection.design
     contrasts, names = together(blocks)
@@ -139,11 +142,12 @@ def _aim_every_row(study: Study, refitting: Refitting, blocks: Sequence[Hypothes
     if blocks[0].beside is None:
         return _aim_one_refit(study, refitting, cores[0], features, contrasts, cautions), cautions
     cautions += _cautions_on_crowding(study, refitting) if blocks[0].names else []
+    crowd = crowd_in(_lasso_fit(study), refitting.events)
     parts = []
     kinds: dict[str, tuple[str, list[str]]] = {}
     for row, core in enumerate(cores):
         own: list[str] = []
-        parts.append(_aim_one_refit(study, refitting, core, features[[row]], contrasts[[row]], own))
+        parts.append(_aim_one_refit(study, refitting, core, features[[row]], contrasts[[row]], own, crowd))
         for caution in own:
             kinds.setdefault(caution[:20], (caution, []))[1].append(names[row])
     cautions += [f"{first} This concerns the fits for {listing(rows)}." for first, rows in kinds.values()]

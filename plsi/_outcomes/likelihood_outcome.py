@@ -221,7 +221,7 @@ def _select_at_fixed_penalty(outcome: LikelihoodOutcome, inputs: Inputs) -> Stud
     study = Study(selector, selection, outcome, posed.columns, posed.covariates, cautions=cautions)
     return replace(study, coefficients=coefficients)
 
-# %% ../../nbs/method/outcomes/09_likelihood_outcome.ipynb #a6232ac7
+# %% ../../nbs/method/outcomes/09_likelihood_outcome.ipynb #4b963799
 def _select_by_tuning(outcome: LikelihoodOutcome, inputs: Inputs, tuner: Tuner, target: Target) -> Study:
     total = _total_weight(inputs)
     typical = outcome.read_penalty(any_candidate(tuner), total)
@@ -234,7 +234,7 @@ def _select_by_tuning(outcome: LikelihoodOutcome, inputs: Inputs, tuner: Tuner, 
     model = Model(selecting.columns, free, outcome.likelihood_on, outcome.weights, False, not outcome.has_intercept)
     tournament = tournament_for(inputs, tuning, model, [each.candidate for each in read], outcome.own_scores)
     chosen, coefficients, cautions = own_selection(tournament, tuning, selecting.kept, posed.columns.names)
-    selection = replace(_selection(outcome, posed, chosen), followed=True)
+    selection = replace(_selection(outcome, posed, chosen), followed=True, fit=tournament.winners_fit)
     selector = read[tournament.rungs[tournament.winner].place].selector(tuner.last)
     study = Study(selector, selection, outcome, posed.columns, posed.covariates, cautions=cautions)
     return replace(study, tournament=tournament, coefficients=coefficients)

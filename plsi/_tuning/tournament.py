@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['Candidate', 'Tuned', 'Ladder', 'Rung', 'Tournament', 'hold_tournament']
 
-# %% ../../nbs/method/tuning/02_tournament.ipynb #2b3c6a41
+# %% ../../nbs/method/tuning/02_tournament.ipynb #924e1ae9
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil, inf, log
 from typing import NamedTuple
 
@@ -15,9 +16,12 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from .._likelihoods.expansions import Squares
+from .._likelihoods.penalised_fit import PenalisedFit, fit_near
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats, Ints
+from .._paths.design import spread_out
 from .._paths.many_penalties import Penalties
+from .._paths.pieces import make_problem
 from .fold_fits import Fit, Model, fits_on
 
 # %% ../../nbs/method/tuning/02_tournament.ipynb #7fe8bac9
@@ -173,7 +177,7 @@ def _calibrated(model: Model, splits: Sequence[tuple[Ints, Ints]], rung: Rung, l
     best = minimize_scalar(mean_loss, bounds=(least, _GREATEST_SLOPE), options={"xatol": 0.02})
     return with_slope(min(1.0, best.x, key=mean_loss))
 
-# %% ../../nbs/method/tuning/02_tournament.ipynb #507add44
+# %% ../../nbs/method/tuning/02_tournament.ipynb #e6c2fe16
 def _handicapped(losses: Floats, winner: int, contenders: Ints, slack: float, margin: float) -> Floats:
     losses = losses.copy()
     others = np.setdiff1d(contenders, [winner])
@@ -197,6 +201,15 @@ class Tournament:
     slack: float
     winner: int  # Among the rungs.
     null_scores: Floats
+
+    @cached_property
+    def winners_fit(self) -> PenalisedFit:
+        """The winner on all the rows, as the solution of a least-squares problem."""
+        model = self.model
+        members, beta, predictor, (ridge, l1) = self.rungs[self.winner].fits[-1]
+        likelihood = model.likelihood_on(np.arange(len(model.weights)))
+        problem = make_problem(model.columns, ridge, model.positive)
+        return fit_near(likelihood, problem, model.free, l1, spread_out(members, beta, len(model.columns)), predictor)
 
 # %% ../../nbs/method/tuning/02_tournament.ipynb #d58b36f1
 def hold_tournament(model: Model, tuned: Tuned) -> Tournament:

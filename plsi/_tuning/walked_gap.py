@@ -12,11 +12,8 @@ import numpy as np
 from scipy import linalg
 
 from .._conditioning.events import where_selected
-from .._likelihoods.penalised_fit import PenalisedFit, fit_near
 from .._numerics.vectors import Floats, Ints
-from .._paths.design import spread_out
 from .._paths.general_path import segments_over
-from .._paths.pieces import make_problem
 from .._paths.solution import Solution
 from .._pivots.regions import HIGH, LOW, Region
 from .tournament import Tournament
@@ -55,20 +52,12 @@ def _stretched(region: Region, solution: Solution, column: int, direction: Float
     shifts = np.interp(side * ends, [0, *straight], [0, *(walked - straight)])
     return Region((ends + side * shifts).tolist())
 
-# %% ../../nbs/method/tuning/05_walked_gap.ipynb #60293a04
-def _winners_fit(tournament: Tournament) -> PenalisedFit:
-    model = tournament.model
-    members, beta, predictor, (ridge, l1) = tournament.rungs[tournament.winner].fits[-1]
-    likelihood = model.likelihood_on(np.arange(len(model.weights)))
-    problem = make_problem(model.columns, ridge, model.positive)
-    return fit_near(likelihood, problem, model.free, l1, spread_out(members, beta, len(model.columns)), predictor)
-
-
+# %% ../../nbs/method/tuning/05_walked_gap.ipynb #437dafb9
 def with_walked_gaps(
     regions: Sequence[Region], tournament: Tournament, groups: Sequence[Ints], moves: Floats, nulls: Floats
 ) -> list[Region]:
     """The first-order regions for some groups of columns, stretched to the gaps that walking finds."""
-    fit = _winners_fit(tournament)
+    fit = tournament.winners_fit
     stretched = list(regions)
     for line, direction in enumerate(fit.directions_for(moves)):
         column = int(groups[line][0])
