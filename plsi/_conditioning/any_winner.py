@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['AnyWinner']
 
-# %% ../../nbs/method/conditioning/10_any_winner.ipynb #92db3e77
-from collections.abc import Sequence
+# %% ../../nbs/method/conditioning/10_any_winner.ipynb #be9d193d
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -17,22 +17,16 @@ from .tuning_event import split_directions
 from .._numerics.vectors import Floats
 from .._pivots.regions import NOWHERE, Region
 
-# %% ../../nbs/method/conditioning/10_any_winner.ipynb #9eeae16c
-def _regions_by_candidate(finders: Sequence[Sequence[Finder]], stretch: Region) -> list[Region]:
-    """Chain the events for every candidate. `finders` has a row for each event, and in it one for each candidate."""
-    regions = [stretch] * len(finders[0])
-    for row in finders:
-        if len(set(row)) == len(row):  # No finder is shared, so each is asked about its own candidate's region.
-            regions = [finder(region) if region else NOWHERE for finder, region in zip(row, regions, strict=True)]
-            continue
-        asked: dict[Finder, Region] = {}
-        for finder, region in zip(row, regions, strict=True):
-            asked[finder] = asked.get(finder, NOWHERE) | region
-        found = {finder: finder(region) if region else NOWHERE for finder, region in asked.items()}
-        regions = [region & found[finder] for finder, region in zip(row, regions, strict=True)]
-    return regions
+# %% ../../nbs/method/conditioning/10_any_winner.ipynb #22c376ca
+def _narrowed(regions: Mapping[int, Region], finders: Mapping[int, Finder]) -> dict[int, Region]:
+    """Each candidate's region, cut down to where its own finder's event holds."""
+    asked: dict[Finder, Region] = {}
+    for candidate, region in regions.items():
+        asked[finders[candidate]] = asked.get(finders[candidate], NOWHERE) | region
+    found = {finder: finder(region) if region else NOWHERE for finder, region in asked.items()}
+    return {candidate: region & found[finders[candidate]] for candidate, region in regions.items()}
 
-# %% ../../nbs/method/conditioning/10_any_winner.ipynb #7e8d4698
+# %% ../../nbs/method/conditioning/10_any_winner.ipynb #ec1066ab
 @dataclass(frozen=True)
 class AnyWinner(FixedEvent):
     """All of `events` hold under whichever candidate cross-validation picks."""
@@ -54,5 +48,12 @@ class AnyWinner(FixedEvent):
     def _finder(self, directions: Stack, makers: list[list[FinderMaker]], ray: Ray) -> Finder:
         contest = Contest(self.tuning, directions, ray)
         made = cache(lambda make: make(ray))
-        finders = [[made(make) for make in row] for row in makers]
-        return lambda stretch: contest.won(_regions_by_candidate(finders, stretch))
+
+        def find(stretch: Region) -> Region:
+            chances = contest.chances(stretch)
+            acceptable = chances
+            for row in makers:
+                acceptable = _narrowed(acceptable, {candidate: made(row[candidate]) for candidate in chances})
+            return contest.won(chances, acceptable)
+
+        return find

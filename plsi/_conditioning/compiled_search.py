@@ -147,11 +147,11 @@ def _search_lines(
         summary[_WINDOW + HIGH] = upper.tally[_REACH]
         summary[_SIZE] = size
 
-# %% ../../nbs/method/conditioning/04_compiled_search.ipynb #8d666353
+# %% ../../nbs/method/conditioning/04_compiled_search.ipynb #0ec27521
 class CompiledSearches(Searches):
     """Searches whose one event is that the same model is selected, at a fixed penalty."""
 
-    def batch_size(self) -> int:
+    def batch_size(self, workers: int) -> int:
         event: Any = self.finder_makers[0]
         return max(1, 2**21 // (len(event.model.signs) ** 2 + event.problem.columns.size // 64 + 1))
 
@@ -182,7 +182,7 @@ class CompiledSearches(Searches):
         if not self.pivots or self.pivots[line] is TRUNCATED:
             return normal
         pivot = self.pivots[line]
-        null = float(-self.lines.estimates[line] / self.lines.std_errors[line])
+        null = self.null(line)
         ends = [] if self.level is None else [pivot.interval_end(normal.region, self.level, side) for side in (-1, 1)]
         for mean in (null, *ends):
             down, up = pivot.reaches_needed(normal.region, mean, self.tol)

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['NO_CURVE', 'Curves', 'Contest']
 
-# %% ../../nbs/method/conditioning/08_contest.ipynb #0890f7c0
-from collections.abc import Sequence
+# %% ../../nbs/method/conditioning/08_contest.ipynb #1df6dd52
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from .._numerics.vectors import Floats, Signs
 from .._paths.general_path import AT, RECORD_WIDTH, START, segments_over
 from .._pivots.regions import NOWHERE, Region
 
-# %% ../../nbs/method/conditioning/08_contest.ipynb #986069d3
+# %% ../../nbs/method/conditioning/08_contest.ipynb #8fdb9727
 class Curves:
     """The candidates' validation errors along one ray."""
 
@@ -25,16 +25,14 @@ class Curves:
         self.tuning = tuning
         self.direction = pick(directions, ray.line, ray.side)
         self.schedule = ray.schedule
+        self.shortlist = ray.shortlist
         self.stopped: dict[int, tuple[Floats, Signs]] = {}
 
     def record(self, candidate: int, segments: Floats) -> Floats:
         """Every fold's pieces over `segments`."""
         tuning = self.tuning
         fits = self.tuning.fits[candidate]
-        alpha = tuning.alphas[candidate]
-        l1_ratio = tuning.l1_ratios[candidate]
-        l1 = alpha * l1_ratio
-        l2 = alpha * (1 - l1_ratio)
+        l1, l2 = tuning.penalties(candidate)
         positions, signs = self.stopped.get(candidate, (None, fits.signs))
         if positions is not None and positions[0, AT] <= segments[0, START]:
             walks = FoldWalks(positions, signs, np.zeros(signs.shape))  # Keeping `safe_until` would take much memory.
@@ -52,26 +50,32 @@ class Curves:
 
 NO_CURVE = np.empty((0, RECORD_WIDTH))
 
-# %% ../../nbs/method/conditioning/08_contest.ipynb #42096574
+# %% ../../nbs/method/conditioning/08_contest.ipynb #fd4b4c22
 class Contest(Curves):
     """Finds where the winner is acceptable, stretch by stretch along one ray."""
 
-    def won(self, acceptable: Sequence[Region]) -> Region:
-        """Where the winner lies in its own entry of `acceptable`."""
+    def chances(self, stretch: Region) -> dict[int, Region]:
+        """Where on a stretch each candidate might win. One that is left out cannot."""
+        return self.shortlist(stretch) if self.shortlist else dict.fromkeys(range(len(self.tuning.alphas)), stretch)
+
+    def won(self, chances: Mapping[int, Region], acceptable: Mapping[int, Region]) -> Region:
+        """Where the winner lies in its own entry of `acceptable`, which is a part of its chances."""
         first = self.tuning.winner
-        at_stake = Region(each for region in acceptable for each in region) & extent(self.schedule)
-        leaders = self.curve(first, at_stake)
-        met = [NOWHERE] * len(acceptable)
-        won = NOWHERE
-        met[first] = at_stake
-        inside = at_stake & acceptable[first]
-        outside = at_stake - acceptable[first]
+        rivals = sorted(chances, key=self.tuning.errors.__getitem__)
+        at_stake = Region(each for region in acceptable.values() for each in region) & extent(self.schedule)
+        disputed = at_stake & Region(each for rival in rivals for each in chances[rival] - acceptable[rival])
+        won = at_stake - disputed
+        leaders = self.curve(first, disputed)
+        met = dict.fromkeys(rivals, NOWHERE) | {first: disputed}
+        inside = disputed & acceptable.get(first, NOWHERE)
+        outside = disputed - inside
         while len(leaders):
             taken = [NO_CURVE]
             next_inside = NOWHERE
             next_outside = NOWHERE
-            for rival in np.argsort(self.tuning.errors, kind="stable").tolist():
-                contested = ((inside - acceptable[rival]) | (outside & acceptable[rival])) - met[rival]
+            for rival in rivals:
+                opposed = (inside - acceptable[rival]) | (outside & acceptable[rival])
+                contested = (opposed & chances[rival]) - met[rival]
                 if not contested:
                     continue
                 met[rival] |= contested

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['EQUAL_ERRORS', 'Fold', 'Stack', 'stack', 'pick', 'FoldProblems', 'FoldWalks', 'FoldFactors', 'no_factors',
-           'walk_folds', 'FoldFits', 'Tuning', 'cross_validate']
+           'fold_problem', 'lent_model', 'walk_folds', 'FoldFits', 'Tuning', 'cross_validate']
 
 # %% ../../nbs/method/conditioning/05_cross_validation.ipynb #b75fd096
 from collections.abc import Iterator, Sequence
@@ -115,7 +115,7 @@ def no_factors(count: int, room: int = 0) -> FoldFactors:
     """The empty model in each of `count` folds, with room to grow."""
     return FoldFactors(np.zeros(count, np.int64), np.empty((count, room), np.int64), np.empty((count, room, room)))
 
-# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #dd9dc66a
+# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #e427016b
 @compiled_part
 def _copy_model(size: int, members: Ints, factor: Floats, to_members: Ints, to_factor: Floats) -> None:
     for i in range(size):
@@ -124,6 +124,24 @@ def _copy_model(size: int, members: Ints, factor: Floats, to_members: Ints, to_f
             to_factor[i, j] = factor[i, j]
 
 
+@compiled
+def fold_problem(folds: FoldProblems, fold: int, l2: float) -> Problem:
+    """One fold's problem, with this ridge per row."""
+    columns = folds.columns.training[fold]
+    ridge = folds.sizes[fold] * l2
+    return Problem(columns, folds.norms[fold], folds.ranks, ridge, folds.positive, folds.triangular_training)
+
+
+@compiled
+def lent_model(problem: Problem, signs: Signs, steps: int, lent: FoldFactors, fold: int) -> tuple[Ints, Floats]:
+    """A copy of one fold's members and factor, with room for a walk of so many steps."""
+    room = room_for(problem, signs, steps, lent.sizes[fold])
+    members = np.empty(room, np.int64)
+    factor = np.empty((room, room))
+    _copy_model(lent.sizes[fold], lent.members[fold], lent.factors[fold], members, factor)
+    return members, factor
+
+# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #2d981e85
 @compiled
 def _walk_folds(
     folds: FoldProblems, l1: float, l2: float, d: Stack, segments: Floats, walks: FoldWalks, lent: FoldFactors,
@@ -135,20 +153,14 @@ def _walk_folds(
             continue
         if rows + 4 > len(record):
             return PAUSED, rows
-        count = folds.sizes[fold]
-        size = lent.sizes[fold]
-        training, validation = folds.columns
-        problem = Problem(
-            training[fold], folds.norms[fold], folds.ranks, count * l2, folds.positive, folds.triangular_training
-        )
-        score = Score(validation[fold], folds.y.validation[fold], d.validation[fold], folds.triangular_validation)
-        room = room_for(problem, walks.signs[fold], len(record), size)
-        members = np.empty(room, np.int64)
-        factor = np.empty((room, room))
-        _copy_model(size, lent.members[fold], lent.factors[fold], members, factor)
+        problem = fold_problem(folds, fold, l2)
+        validation = folds.columns.validation[fold]
+        score = Score(validation, folds.y.validation[fold], d.validation[fold], folds.triangular_validation)
+        members, factor = lent_model(problem, walks.signs[fold], len(record), lent, fold)
         status, added, size = walk(
-            problem, folds.y.training[fold], d.training[fold], segments, count * l1, walks.positions[fold],
-            walks.signs[fold], walks.safe_until[fold], members, factor, size, score, record[rows:], np.int64(-1),
+            problem, folds.y.training[fold], d.training[fold], segments, folds.sizes[fold] * l1, walks.positions[fold],
+            walks.signs[fold], walks.safe_until[fold], members, factor, lent.sizes[fold], score, record[rows:],
+            np.int64(-1),
         )
         if keep:
             size = max(min(size, lent.members.shape[1]), 0)
@@ -220,7 +232,7 @@ def _fit_candidates(folds: FoldProblems, alphas: Floats, l1_ratios: Floats) -> I
         safe_until = (0.999 * walks.safe_until.clip(0, 1e38)).astype(np.float32)  # Rounding must not lengthen them.
         yield FoldFits(float(record[:, VALUE].mean()), walks.signs.copy(), safe_until, lent)
 
-# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #e0f9b85d
+# %% ../../nbs/method/conditioning/05_cross_validation.ipynb #3a56acff
 EQUAL_ERRORS = 1e-12  # Scores this close, relatively, are tied.
 
 
@@ -235,6 +247,11 @@ class Tuning:
     fits: list[FoldFits]
     errors: Floats
     winner: int
+
+    def penalties(self, candidate: int) -> tuple[float, float]:
+        """A candidate's λ and δ, per row."""
+        alpha = self.alphas[candidate]
+        return alpha * self.l1_ratios[candidate], alpha * (1 - self.l1_ratios[candidate])
 
 
 def cross_validate(

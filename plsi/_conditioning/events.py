@@ -26,13 +26,14 @@ from .._paths.skipping import SkippingWalker
 from .._paths.solution import Solution, Start, with_signs
 from .._pivots.regions import NOWHERE, Region
 
-# %% ../../nbs/method/conditioning/02_events.ipynb #740767bd
+# %% ../../nbs/method/conditioning/02_events.ipynb #821a3f2b
 class Ray(NamedTuple):
     """One half of one line."""
 
     line: int
     side: int  # 1 toward larger estimates, -1 toward smaller.
     schedule: Floats = FIXED  # How the model's alpha varies along it.
+    shortlist: Callable[[Region], dict[int, Region]] | None = None  # Where on a stretch each candidate could win.
 
 
 Finder = Callable[[Region], Region]

@@ -17,7 +17,6 @@ from .events import Finder, FinderMaker, Ray
 from .line import Lines
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats
-from .._paths.general_path import FIXED
 from .._pivots.regions import Region
 from .._pivots.truncated_normal import TRUNCATED, Pivot
 
@@ -70,7 +69,7 @@ class KnownRegion:
         self.extend([min(1.05 * needed, 4 * reach + 8) if needed > reach else reach for needed, reach in pairs])
         return True
 
-# %% ../../nbs/method/conditioning/03_search.ipynb #212ab272
+# %% ../../nbs/method/conditioning/03_search.ipynb #3952ebcf
 class Finding(NamedTuple):
     """The outcome for one line, in standard errors from the estimate."""
 
@@ -90,16 +89,20 @@ def _settled_end(known: KnownRegion, level: float, side: int, tol: float) -> flo
     return end
 
 
+def _first_reaches(known: KnownRegion, null: float, tol: float) -> list[float]:
+    return [max(reach, 2.0) for reach in known.reaches_needed(_WHOLE_LINE, null, tol / 100)]
+
+
 def search(known: KnownRegion, null: float, level: float | None, tol: float) -> Finding:
     """Search as far as the p-value for the mean `null`, and the interval, require."""
-    known.extend([max(reach, 2.0) for reach in known.reaches_needed(_WHOLE_LINE, null, tol / 100)])
+    known.extend(_first_reaches(known, null, tol))
     while known.extend_for(null, tol):
         pass
     ends = [] if level is None else [_settled_end(known, level, side, tol) for side in (-1, 1)]
     window = (known.offset - known.reaches[_LOWER], known.offset + known.reaches[_UPPER])
     return Finding(known.region, window, known.pivot.log_pvalue(known.region, null), tuple(ends))
 
-# %% ../../nbs/method/conditioning/03_search.ipynb #079ae2b9
+# %% ../../nbs/method/conditioning/03_search.ipynb #b623955f
 @dataclass(frozen=True, eq=False)
 class Searches:
     """The lines of one analysis, with their events prepared."""
@@ -112,28 +115,40 @@ class Searches:
     pivots: Sequence[Pivot] = ()  # One for each line; the truncated normal if there are none.
     pinned: bool = False  # Whether to condition on the whole response that selected, which leaves a single point.
 
-    def examine(self, line: int) -> Finding:
-        """Test whether the contrast of one line has mean zero."""
-        null = float(-self.lines.estimates[line] / self.lines.std_errors[line])
-        offset = float(self.lines.offsets[line])
+    def null(self, line: int) -> float:
+        """Where a line's contrast has mean zero."""
+        return float(-self.lines.estimates[line] / self.lines.std_errors[line])
+
+    def rays(self, line: int) -> list[Ray]:
+        """A line's lower and upper ray."""
+        if self.schedule_for is None:
+            return [Ray(line, side) for side in (-1, 1)]
+        return [Ray(line, side, self.schedule_for(side * self.lines.directions[line])) for side in (-1, 1)]
+
+    def first_reaches(self, line: int) -> list[float]:
+        """How far the search of each ray goes at first."""
+        return _first_reaches(self._unknown(line, [], []), self.null(line), self.tol)
+
+    def _unknown(self, line: int, lower: Sequence[Finder], upper: Sequence[Finder]) -> KnownRegion:
         pivot = self.pivots[line] if self.pivots else TRUNCATED
-        if self.pinned:
-            point = np.array([[offset, offset]])
-            ends = [] if self.level is None else [pivot.interval_end(point, self.level, side) for side in (-1, 1)]
-            return Finding(point, (-inf, inf), pivot.log_pvalue(point, null), tuple(ends))
-        finders = []
-        for side in (-1, 1):
-            schedule = self.schedule_for(side * self.lines.directions[line]) if self.schedule_for else FIXED
-            finders.append([make(Ray(line, side, schedule)) for make in self.finder_makers])
-        lower, upper = finders
-        return search(KnownRegion(lower, upper, pivot, offset), null, self.level, self.tol)
+        return KnownRegion(lower, upper, pivot, float(self.lines.offsets[line]))
+
+    def examine(self, line: int, rays: Sequence[Ray] = ()) -> Finding:
+        """Test whether the contrast of one line has mean zero."""
+        lower, upper = ([make(ray) for make in self.finder_makers] for ray in rays or self.rays(line))
+        known = self._unknown(line, lower, upper)
+        if not self.pinned:
+            return search(known, self.null(line), self.level, self.tol)
+        point = np.full((1, 2), known.offset)
+        ends = [] if self.level is None else [known.pivot.interval_end(point, self.level, side) for side in (-1, 1)]
+        return Finding(point, (-inf, inf), known.pivot.log_pvalue(point, self.null(line)), tuple(ends))
 
     def examine_many(self, lines: range) -> list[Finding]:
         """Examine some consecutive lines."""
         return [self.examine(line) for line in lines]
 
-    def batch_size(self) -> int:
-        """How many lines are worth examining together."""
+    def batch_size(self, workers: int) -> int:
+        """How many lines are worth examining together, if so many workers share them."""
         return 1
 
     def __sizeof__(self) -> int:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Procedure', 'Selection', 'select_on', 'design_for', 'select', 'given_selection']
 
-# %% ../../nbs/method/conditioning/11_selection.ipynb #920e3fcd
+# %% ../../nbs/method/conditioning/11_selection.ipynb #3d21b6b1
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -20,7 +20,8 @@ from .events import Event, SameModel
 from .line import Lines
 from .moving_grid import grid_schedule
 from .search import Searches
-from .tuning_event import SameWinner
+from .shortlist import TunedSearches
+from .tuning_event import SameWinner, split_directions
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats, Ints
 from .._paths.design import Design, in_frame, make_design, project_off, row_norms, spread_out, unpenalised_basis
@@ -42,7 +43,12 @@ class Procedure:
     relative: bool = False  # Whether `alphas` are multiples of alpha_max.
     one_sided: bool = False  # Whether alpha_max counts only positive correlations.
 
-# %% ../../nbs/method/conditioning/11_selection.ipynb #4a1325ab
+# %% ../../nbs/method/conditioning/11_selection.ipynb #f4f08cc9
+def _suits_shortlist(tuning: Tuning, last: Event) -> bool:
+    _, columns, rows = tuning.folds.columns.training.shape
+    return min(columns, rows) <= 1000 and (columns <= rows or isinstance(last, SameWinner))
+
+# %% ../../nbs/method/conditioning/11_selection.ipynb #4fa91ea5
 @dataclass(frozen=True)
 class Selection:
     """What a procedure selected."""
@@ -105,7 +111,11 @@ class Selection:
                 grid_schedule, self.design.columns, self.design.residual(self.y), self.procedure.one_sided
             )
         makers = [event.along(lines.directions) for event in events]
-        return quickest(Searches(lines, makers, level, tol, schedule_for, pivots))
+        searches = Searches(lines, makers, level, tol, schedule_for, pivots)
+        if self.tuning and events and _suits_shortlist(self.tuning, events[-1]):
+            directions = split_directions(self.tuning, lines.directions)
+            return TunedSearches(**vars(searches), tuning=self.tuning, directions=directions)
+        return quickest(searches)
 
 # %% ../../nbs/method/conditioning/11_selection.ipynb #999eab7c
 def _alpha_max(design: Design, y: Floats, positive: bool) -> float:

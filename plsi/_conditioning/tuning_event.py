@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['split_directions', 'SameWinner']
 
-# %% ../../nbs/method/conditioning/09_tuning_event.ipynb #a11fa1f2
+# %% ../../nbs/method/conditioning/09_tuning_event.ipynb #8207e2f2
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,9 +13,9 @@ from .contest import Contest
 from .cross_validation import Stack, Tuning, stack
 from .events import Finder, FinderMaker, FixedEvent, Ray
 from .._numerics.vectors import Floats
-from .._pivots.regions import NOWHERE
+from .._pivots.regions import NOWHERE, Region
 
-# %% ../../nbs/method/conditioning/09_tuning_event.ipynb #2fe1c99f
+# %% ../../nbs/method/conditioning/09_tuning_event.ipynb #1704da00
 def split_directions(tuning: Tuning, directions: Floats) -> Stack:
     """The lines' directions, as each fold sees them."""
     return stack([fold.split(directions) for fold in tuning.splitters])
@@ -32,5 +32,10 @@ class SameWinner(FixedEvent):
 
     def _finder(self, directions: Stack, ray: Ray) -> Finder:
         contest = Contest(self.tuning, directions, ray)
-        candidates = range(len(self.tuning.alphas))
-        return lambda region: contest.won([region if each == self.tuning.winner else NOWHERE for each in candidates])
+
+        def find(stretch: Region) -> Region:
+            chances = contest.chances(stretch)
+            acceptable = {each: chances[each] if each == self.tuning.winner else NOWHERE for each in chances}
+            return contest.won(chances, acceptable)
+
+        return find

@@ -38,7 +38,7 @@ def _examine(searches: Searches, lines: range, cancelled: threading.Event) -> li
     finally:
         current_run.cancelled = None
 
-# %% ../../nbs/method/interface/01_workers.ipynb #2c84fdb6
+# %% ../../nbs/method/interface/01_workers.ipynb #4a4e83ef
 def _in_threads(task: Callable[[range], list[Finding]], batches: list[range], workers: int) -> Iterator[list[Finding]]:
     pool = ThreadPoolExecutor(workers)
     try:
@@ -51,7 +51,7 @@ def _batches(searches: Searches, n_jobs: int | None, cancelled: threading.Event)
     count = len(searches.lines.estimates)
     workers = effective_n_jobs(n_jobs)
     even = -(-count // (32 * workers))  # Enough batches to even out the load, few enough to cost nothing.
-    size = max(searches.batch_size(), even if workers > 1 else 1)
+    size = max(searches.batch_size(workers), even if workers > 1 else 1)
     batches = [range(count)[start : start + size] for start in range(0, count, size)]
     if workers == 1 or len(batches) == 1:
         return map(searches.examine_many, batches)

@@ -65,7 +65,7 @@ def own_bends(fit: PenalisedFit, directions: Floats, places: Ints) -> list[Bend]
         edges = (-solution.beta[places] / slopes[places, np.arange(len(places))]).clip(-1e6, 1e6)
     return list(map(Bend, edges.tolist(), _true_falls(fit, places)))
 
-# %% ../../nbs/method/likelihoods/12_own_edge.ipynb #7010923c
+# %% ../../nbs/method/likelihoods/12_own_edge.ipynb #24e5f6a7
 @dataclass(frozen=True)
 class _Bent(Pivot):
     pivot: Pivot
@@ -87,8 +87,8 @@ class BentSearches(Searches):
     straight: Searches
     bends: Sequence[Bend]
 
-    def batch_size(self) -> int:
-        return self.straight.batch_size()
+    def batch_size(self, workers: int) -> int:
+        return self.straight.batch_size(workers)
 
     def examine_many(self, lines: range) -> list[Finding]:
         findings = []

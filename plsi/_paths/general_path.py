@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['START', 'END', 'LEVEL', 'RISE', 'FIXED', 'VALUE', 'SLOPE', 'CURVATURE', 'MOVER', 'RECORD_WIDTH', 'FINISHED', 'PAUSED',
            'FAILED', 'AT', 'PENALTY', 'STALLED', 'NO_MEMBERS', 'NO_FACTOR', 'segments_over', 'split_steady', 'heading',
-           'Score', 'room_for', 'walk', 'steps_per_call', 'check_status', 'Walker']
+           'Score', 'match_signs', 'room_for', 'walk', 'steps_per_call', 'check_status', 'Walker']
 
 # %% ../../nbs/method/paths/03_general_path.ipynb #aad4f929
 from math import inf, sqrt
@@ -106,9 +106,9 @@ def _drift(problem: Problem, piece: Piece, size: int, y: Floats, d: Floats, t: f
         worst = max(worst, error / (TIED * penalty + ROUNDING * norm * terms))
     return worst
 
-# %% ../../nbs/method/paths/03_general_path.ipynb #de63ddde
+# %% ../../nbs/method/paths/03_general_path.ipynb #66a308cd
 @compiled_part
-def _match_signs(problem: Problem, piece: Piece, size: int) -> int:
+def match_signs(problem: Problem, piece: Piece, size: int) -> int:
     """Make the members those with a sign, and return their number; -1 if they are dependent."""
     signs = piece.signs
     for i in range(size - 1, -1, -1):
@@ -138,7 +138,7 @@ def room_for(problem: Problem, signs: Signs, steps: int, size: int) -> int:
         steps += signs[column] != 0
     return min(max(steps, size), len(signs), len(signs) if problem.ridge > 0 else problem.columns.shape[1]) + 1
 
-# %% ../../nbs/method/paths/03_general_path.ipynb #871569ff
+# %% ../../nbs/method/paths/03_general_path.ipynb #6b854a87
 @compiled
 def walk(
     problem: Problem, y: Floats, d: Floats, segments: Floats, scale: float, position: Floats, signs: Signs,
@@ -155,7 +155,7 @@ def walk(
     piece = make_piece(signs, safe_until, members, factor, length)
     error = np.empty(len(score.response))
     error_slope = np.empty(len(score.response))
-    size = _match_signs(problem, piece, size)
+    size = match_signs(problem, piece, size)
     for i in range(length):
         piece.spare_residual[i] = y[i] + t * d[i]
     fit_members(problem, piece, size, piece.spare_residual, penalty, np.int64(2), piece.beta, piece.residual)
