@@ -5,19 +5,19 @@
 # %% auto #0
 __all__ = ['Exchanges', 'make_exchanges', 'Cells', 'bound_error']
 
-# %% ../../nbs/method/paths/12_exchanges.ipynb #4eef08bc
+# %% ../../nbs/method/paths/12_exchanges.ipynb #59ffa7e8
 from math import copysign, inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics.compiling import compiled, compiled_part
+from .._numerics.compiling import compiled, compiled_part, compiled_sums
 from .._numerics.vectors import Floats, Ints, Signs, add_row, dot
 from .general_path import END, RISE, START
 from .pieces import FLAT, ROUNDING, TIED, column_dot
 from .tableau import BY_LINE, BY_PENALTY, BY_RANK, STATE, Tableau, find_effect
 
-# %% ../../nbs/method/paths/12_exchanges.ipynb #decaa939
+# %% ../../nbs/method/paths/12_exchanges.ipynb #1adb1d23
 _SLOPE = BY_RANK + 1  # The state's slope along the ray, with the penalty moving too.
 _MOST_EXCHANGES = 64
 
@@ -30,6 +30,7 @@ class Exchanges(NamedTuple):
     norms: Floats
     vectors: Floats
     places: Ints  # That of each exchange.
+    near: Ints  # The places of those that may end a piece.
 
 
 @compiled
@@ -41,9 +42,24 @@ def make_exchanges(tableau: Tableau) -> Exchanges:
         norms[place] = tableau.problem.norms[tableau.working[place]]
     vectors = np.empty((_MOST_EXCHANGES, width))
     places = np.empty(_MOST_EXCHANGES, np.int64)
-    return Exchanges(np.empty((_SLOPE + 1, width)), np.empty(len(norms), np.int8), norms, vectors, places)
+    near = np.empty(len(norms), np.int64)
+    return Exchanges(np.empty((_SLOPE + 1, width)), np.empty(len(norms), np.int8), norms, vectors, places, near)
 
-# %% ../../nbs/method/paths/12_exchanges.ipynb #a6f6d6fa
+# %% ../../nbs/method/paths/12_exchanges.ipynb #ae18f6af
+@compiled_sums
+def _pass_through(vectors: Floats, places: Ints, start: int, stop: int, slope: Floats) -> None:
+    """Apply some exchanges to a slope in turn. Taking three in one pass halves the traffic to memory."""
+    for row in range(start, stop - 2, 3):
+        first = slope[places[row]]
+        second = slope[places[row + 1]] - first * vectors[row, places[row + 1]]
+        place = places[row + 2]
+        third = slope[place] - first * vectors[row, place] - second * vectors[row + 1, place]
+        for i in range(len(slope)):
+            slope[i] -= first * vectors[row, i] + second * vectors[row + 1, i] + third * vectors[row + 2, i]
+    for row in range(stop - (stop - start) % 3, stop):
+        add_row(vectors, row, -slope[places[row]], slope, 0, len(slope))
+
+
 @compiled_part
 def _exchange(tableau: Tableau, walk: Exchanges, count: int, place: int, sign: int, penalty: float) -> bool:
     """Let a column enter with `sign`, or leave if that is 0. Say whether that could be done accurately."""
@@ -57,8 +73,7 @@ def _exchange(tableau: Tableau, walk: Exchanges, count: int, place: int, sign: i
     for i in range(len(vector)):
         vector[i] = source[i]
     vector[place] -= last >= 0
-    for earlier in range(last + 1, count):
-        add_row(walk.vectors, earlier, -vector[walk.places[earlier]], vector, 0, len(vector))
+    _pass_through(walk.vectors, walk.places, last + 1, count, vector)
     pivot = vector[place]
     if sign != 0 and not -pivot > 1e-6 * walk.norms[place] ** 2:
         return False
@@ -76,13 +91,14 @@ def _exchange(tableau: Tableau, walk: Exchanges, count: int, place: int, sign: i
     walk.signs[place] = sign
     return True
 
-# %% ../../nbs/method/paths/12_exchanges.ipynb #57fb02be
+# %% ../../nbs/method/paths/12_exchanges.ipynb #89c7c76d
 class _Motion(NamedTuple):
     """How the penalty and the response move."""
 
     penalty: float
     rise: float
     speed: float  # The length of the direction.
+    terms: float
     ridge: float
     positive: bool
 
@@ -106,27 +122,36 @@ def _flat(walk: Exchanges, place: int, motion: _Motion) -> float:
 
 
 @compiled_part
-def _shorten(walk: Exchanges, motion: _Motion, step: float) -> float:
-    """As much of `step` as breaks no inequality."""
-    for place in range(len(walk.signs)):
-        _, slack, rate = _limit(walk, place, motion, step)
-        if slack < rate * step and rate > _flat(walk, place, motion):
-            step = max(slack, 0.0) / rate
-    return step
+def _tolerance(walk: Exchanges, place: int, motion: _Motion) -> float:
+    """A slack below this is zero."""
+    return TIED * motion.penalty + ROUNDING * walk.norms[place] * motion.terms
 
-# %% ../../nbs/method/paths/12_exchanges.ipynb #2e43ab2d
-_CLEARLY = 1e3
+
+_CLEARLY = 1e3  # So many times those is clearly not zero.
 
 
 @compiled_part
-def _mover(tableau: Tableau, walk: Exchanges, motion: _Motion, step: float) -> tuple[int, int]:
+def _shorten(walk: Exchanges, motion: _Motion, step: float) -> tuple[int, float]:
+    """The number of columns noted as near, and as much of `step` as breaks no inequality."""
+    count = 0
+    for place in range(np.uint64(len(walk.signs))):
+        _, slack, rate = _limit(walk, place, motion, step)
+        if slack - rate * step <= _CLEARLY * _tolerance(walk, place, motion) and rate > _flat(walk, place, motion):
+            step = min(step, max(slack, 0.0) / rate)
+            walk.near[count] = place
+            count += 1
+    return count, step
+
+# %% ../../nbs/method/paths/12_exchanges.ipynb #80fbbf45
+@compiled_part
+def _mover(tableau: Tableau, walk: Exchanges, near: int, motion: _Motion, step: float) -> tuple[int, int]:
     """The place of the column that moves after `step`, or -1 if that is in doubt; and its new sign."""
     mover = -1
     sign = 0
     soonest = inf
-    for place in range(len(walk.signs)):
+    for place in walk.near[:near]:
         side, slack, rate = _limit(walk, place, motion, step)
-        tolerance = TIED * motion.penalty + ROUNDING * walk.norms[place] * tableau.terms
+        tolerance = _tolerance(walk, place, motion)
         left = slack - rate * step
         if left > _CLEARLY * tolerance or rate <= _flat(walk, place, motion):
             continue
@@ -205,7 +230,7 @@ def _is_sound(tableau: Tableau, walk: Exchanges, y: Floats, d: Floats, t: float,
         total += size * (penalty + tableau.problem.ridge * size)
     return abs(gap - total) <= 1e-9 * (total + dot(residual, residual))
 
-# %% ../../nbs/method/paths/12_exchanges.ipynb #505c6329
+# %% ../../nbs/method/paths/12_exchanges.ipynb #93835d4d
 @compiled_part
 def bound_error(
     tableau: Tableau, walk: Exchanges, y: Floats, d: Floats, side: float, schedule: Floats, scale: float, cells: Cells
@@ -236,13 +261,13 @@ def bound_error(
 
     while tableau.rounds and t < reach and segment < len(schedule) and schedule[segment, START] <= t:
         rise = scale * schedule[segment, RISE]
-        motion = _Motion(penalty, rise, speed, tableau.problem.ridge, tableau.problem.positive)
+        motion = _Motion(penalty, rise, speed, tableau.terms, tableau.problem.ridge, tableau.problem.positive)
         for i in range(rows.shape[1]):
             rows[_SLOPE, i] = rows[BY_LINE, i] + rise * rows[BY_PENALTY, i]
         goal = min(schedule[segment, END], reach)
-        step = _shorten(walk, motion, goal - t)
+        near, step = _shorten(walk, motion, goal - t)
         arrives = step == goal - t
-        place, sign = (0, 0) if arrives else _mover(tableau, walk, motion, step)
+        place, sign = (0, 0) if arrives else _mover(tableau, walk, near, motion, step)
         if _misses_a_column(tableau, walk, step, scale, penalty + step * rise):
             break
         end = goal if arrives else t + step
