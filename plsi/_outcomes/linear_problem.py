@@ -6,11 +6,12 @@
 __all__ = ['LinearProblem', 'pose', 'pose_lasso', 'describe_lasso', 'has_intercept', 'pose_unfollowed', 'study_of_refitted',
            'tournament_of', 'study_of_tuned']
 
-# %% ../../nbs/method/outcomes/03_linear_problem.ipynb #8410bc3f
+# %% ../../nbs/method/outcomes/03_linear_problem.ipynb #1df7edd0
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
 from sklearn.pipeline import make_pipeline
 
 from .._conditioning.selection import Procedure, Selection, design_for, given_selection
@@ -96,7 +97,7 @@ def study_of_refitted(problem: LinearProblem, refitted: Refitted, outcome: Outco
         cautions=refitted.cautions, coefficients=refitted.coefficients,
     )
 
-# %% ../../nbs/method/outcomes/03_linear_problem.ipynb #dd6585d4
+# %% ../../nbs/method/outcomes/03_linear_problem.ipynb #eb4ab16e
 def _squares_on(y: Floats, rows: Ints) -> Likelihood:
     return partial(Squares, y[rows])
 
@@ -113,7 +114,8 @@ def tournament_of(selection: Selection) -> Tournament | None:
         return None
     candidates = list(map(Candidate, tuning.alphas.tolist(), tuning.l1_ratios.tolist()))
     model = _model(selection.design, selection.y, selection.procedure.positive)
-    return hold_tournament(model, Tuned(candidates, selection.procedure.splits, tuning.winner))
+    members = list(map(np.flatnonzero, np.any([fits.signs for fits in tuning.fits], axis=0)))
+    return hold_tournament(model, Tuned(candidates, selection.procedure.splits, tuning.winner, members=members))
 
 
 def _as_candidate(estimator: Any) -> Candidate:

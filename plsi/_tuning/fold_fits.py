@@ -73,7 +73,7 @@ def _newton_path(
         start = minimise(likelihood, problem._replace(ridge=ridge), free, l1, start, tol=1e-2)
         yield start
 
-# %% ../../nbs/method/tuning/01_fold_fits.ipynb #101e9a2e
+# %% ../../nbs/method/tuning/01_fold_fits.ipynb #0b78202f
 def free_on(free: Floats, rows: Ints) -> Floats:
     """Combinations of the unpenalised rows that are orthonormal on some of the rows."""
     left, values, _ = np.linalg.svd(free[:, rows], full_matrices=False)
@@ -81,10 +81,11 @@ def free_on(free: Floats, rows: Ints) -> Floats:
     return (left[:, fitted] / values[fitted]).T @ free
 
 
-def fits_on(model: Model, rows: Ints, ladder: Sequence[Penalties]) -> Iterator[Fit]:
-    """The fit on some rows at each of some falling penalties."""
+def fits_on(model: Model, rows: Ints, ladder: Sequence[Penalties], among: Ints | None = None) -> Iterator[Fit]:
+    """The fit on some rows at each of some falling penalties. It may be known to lie `among` a few columns."""
     free = free_on(model.free, rows)
-    columns = np.take(model.columns, rows, axis=1)
+    among = np.arange(len(model.columns)) if among is None else among
+    columns = model.columns[np.ix_(among, rows)]
     own_free = np.take(free, rows, axis=1)
     likelihood = model.likelihood_on(rows)
     at_zero = likelihood(np.zeros(len(rows)))
@@ -93,6 +94,6 @@ def fits_on(model: Model, rows: Ints, ladder: Sequence[Penalties]) -> Iterator[F
         path = _squares_path(columns, own_free, at_zero.score, model.positive, ladder)
     for penalties, (beta, predictor) in zip(ladder, path, strict=True):
         checkpoint()
-        members = np.flatnonzero(beta)
-        penalised = beta[members] @ model.columns[members]
-        yield Fit(members, beta[members], penalised + own_free @ (predictor - penalised[rows]) @ free, penalties)
+        places = np.flatnonzero(beta)
+        penalised = beta[places] @ model.columns[among[places]]
+        yield Fit(among[places], beta[places], penalised + own_free @ (predictor - penalised[rows]) @ free, penalties)

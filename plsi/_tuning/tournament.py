@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['Candidate', 'Tuned', 'Ladder', 'Rung', 'Tournament', 'hold_tournament']
 
-# %% ../../nbs/method/tuning/02_tournament.ipynb #924e1ae9
+# %% ../../nbs/method/tuning/02_tournament.ipynb #56d4e98c
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 from math import ceil, inf, log
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ from .._paths.many_penalties import Penalties
 from .._paths.pieces import make_problem
 from .fold_fits import Fit, Model, fits_on
 
-# %% ../../nbs/method/tuning/02_tournament.ipynb #7fe8bac9
+# %% ../../nbs/method/tuning/02_tournament.ipynb #fb02d3d7
 class Candidate(NamedTuple):
     """One penalty that a tuning tried."""
 
@@ -47,8 +48,9 @@ class Tuned(NamedTuple):
     losses: Floats | None = None  # Each candidate's, on average over the folds, if it was scored by our own loss.
     slack: Callable[[Floats], float] | None = None  # For the one-standard-error rule: from the best's fold losses.
     stand_in: str = ""  # The score for which our loss stands in, if any.
+    members: Sequence[Ints] = ()  # For each fold, the columns that any candidate selects, if those are known.
 
-# %% ../../nbs/method/tuning/02_tournament.ipynb #032b570a
+# %% ../../nbs/method/tuning/02_tournament.ipynb #65f7411d
 class Ladder(NamedTuple):
     """Some consecutive rungs of a tournament."""
 
@@ -60,8 +62,9 @@ class Ladder(NamedTuple):
 
 def _null_scores(model: Model, rows: Ints) -> Floats:
     """The columns' scores on some rows, when none is selected."""
-    fit = next(fits_on(model, rows, [Penalties(0.0, 1e100)]))
-    return model.columns[:, rows] @ model.likelihood_on(rows)(fit.predictor[rows]).score
+    fit = next(fits_on(model, rows, [Penalties(0.0, 1e100)], among=np.arange(0)))
+    scores = model.likelihood_on(rows)(fit.predictor[rows]).score
+    return model.columns @ np.bincount(rows, scores, len(model.weights))
 
 
 def _spacing(alphas: Floats, top: float, scores: Floats) -> float:
@@ -71,7 +74,7 @@ def _spacing(alphas: Floats, top: float, scores: Floats) -> float:
     steps = -np.diff(np.log(alphas))
     return float(steps.mean()) if steps.min() > 0 and np.allclose(steps, steps.mean(), rtol=1e-3) else 0.0
 
-# %% ../../nbs/method/tuning/02_tournament.ipynb #cd73979a
+# %% ../../nbs/method/tuning/02_tournament.ipynb #c9312d5c
 _HOPELESS = 15.0
 
 
@@ -101,8 +104,8 @@ def _climb_down(model: Model, tuned: Tuned, candidates: Sequence[Candidate], pla
     whole = model.weights.sum()
     trainings = [*(train for train, _ in tuned.splits), np.arange(len(model.weights))]
     paths = [
-        fits_on(model, rows, [each.penalties(model.weights[rows].sum(), whole) for each in candidates])
-        for rows in trainings
+        fits_on(model, rows, [each.penalties(model.weights[rows].sum(), whole) for each in candidates], among)
+        for rows, among in zip_longest(trainings, tuned.members)
     ]
     tests = [(test, model.likelihood_on(test), model.weights[test].sum()) for _, test in tuned.splits]
     best = inf
