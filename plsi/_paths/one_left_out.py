@@ -14,7 +14,7 @@ from scipy import linalg
 from .._numerics.vectors import Floats, Ints
 from .solution import Solution
 
-# %% ../../nbs/method/paths/10_one_left_out.ipynb #e7a89e6e
+# %% ../../nbs/method/paths/10_one_left_out.ipynb #09094f86
 def _exchange_matrix(solution: Solution) -> Floats:
     """The transpose of M, so that a column's effects are one row."""
     members = solution.members
@@ -22,10 +22,13 @@ def _exchange_matrix(solution: Solution) -> Floats:
     gram = columns @ columns.T
     gram.flat[:: len(gram) + 1] += solution.problem.ridge
     inverse = linalg.cho_solve((solution.factor, False), np.eye(len(members)))
-    loadings = inverse @ gram[members]
-    effects = gram[members].T @ loadings - gram
-    effects[members] = loadings
-    effects[:, members] = -loadings.T
+    others = np.flatnonzero(solution.signs == 0)
+    crossed = gram[np.ix_(members, others)]
+    loadings = inverse @ crossed
+    effects = -gram
+    effects[np.ix_(others, others)] += crossed.T @ loadings
+    effects[np.ix_(members, others)] = loadings
+    effects[np.ix_(others, members)] = -loadings.T
     effects[np.ix_(members, members)] = -inverse
     return effects
 

@@ -17,16 +17,17 @@ from .._numerics.errors import listing
 from .._paths.design import Design
 from .._targets.partial import Hypotheses
 
-# %% ../../nbs/method/reporting/06_references.ipynb #10b6bf7f
+# %% ../../nbs/method/reporting/06_references.ipynb #a5ea08aa
 class _Factor(NamedTuple):
     levels: dict[int, str]  # By column.
     dropped: str
 
 
 def _spelt_factor(columns: Columns, feature: int) -> _Factor | None:
-    if len(np.unique(columns.matrix[:, feature])) > 2:
+    separators = list(re.finditer(r"[_=\[]", columns.names[feature]))
+    if not separators or len(np.unique(columns.matrix[:, feature])) > 2:
         return None
-    for separator in reversed(list(re.finditer(r"[_=\[]", columns.names[feature]))):
+    for separator in reversed(separators):
         stem = columns.names[feature][: separator.end()]
         places = [place for place, name in enumerate(columns.names) if name.startswith(stem)]
         values = columns.matrix[:, places]
@@ -44,7 +45,7 @@ def _factor_of(columns: Columns, feature: int) -> _Factor | None:
     places = np.flatnonzero((origins.sources == origins.sources[feature]) & origins.levels.astype(bool))
     return _Factor(dict(zip(places.tolist(), origins.levels[places], strict=True)), origins.dropped[feature])
 
-# %% ../../nbs/method/reporting/06_references.ipynb #9b9e0963
+# %% ../../nbs/method/reporting/06_references.ipynb #93a59e8f
 def _reference(factor: _Factor, fitted: set[int]) -> str:
     missing = [level for place, level in factor.levels.items() if place not in fitted]
     if factor.dropped:
@@ -58,11 +59,13 @@ def _reference(factor: _Factor, fitted: set[int]) -> str:
 
 def note_on_references(columns: Columns, design: Design, hypotheses: Hypotheses) -> list[str]:
     """A note that names the reference of each tested level."""
+    if not len(hypotheses.names) or hypotheses.fit_of(0, design) is None:
+        return []
     compared = defaultdict(list)
     for row, name in enumerate(hypotheses.names):
-        fitted = hypotheses.fit_of(row, design)
-        factor = None if fitted is None else _factor_of(columns, int(hypotheses.features[row]))
+        factor = _factor_of(columns, int(hypotheses.features[row]))
         if factor is not None and len(factor.levels) + bool(factor.dropped) > 2:
-            compared[_reference(factor, set(design.kept[fitted].tolist()))].append(name)
+            fitted = design.kept[hypotheses.fit_of(row, design)]
+            compared[_reference(factor, set(fitted.tolist()))].append(name)
     pairs = [f"{listing(names, 4)} against {reference}" for reference, names in compared.items()]
     return [f"Levels are compared with those left out of their fit: {'; '.join(pairs)}."] if pairs else []

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['SelectedAlone', 'Full', 'Marginal']
 
-# %% ../../nbs/method/targets/03_single_feature.ipynb #66e28241
+# %% ../../nbs/method/targets/03_single_feature.ipynb #f2574a53
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from math import copysign, inf, isnan, nan
+from math import copysign, inf, isnan, nan, sqrt
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from .._paths.design import row_norms
 from .._paths.general_path import AT, END, Walker, segments_over, split_steady
 from .._paths.one_left_out import excesses_without
 from .._paths.pieces import TIED
+from .._paths.polytopes import probes_for
 from .._paths.solution import Start
 from .._pivots.regions import NOWHERE, Region
 from .contrasts import coefficient_rows, rows_beside
@@ -59,20 +60,21 @@ class _OneGap:
         found = Region(steady[:, : END + 1].tolist()) - (self.gap or NOWHERE)
         return found | where_selected(self._walker("moving"), self.column, moving) if len(moving) else found
 
-# %% ../../nbs/method/targets/03_single_feature.ipynb #0d6f4625
+# %% ../../nbs/method/targets/03_single_feature.ipynb #7bb35145
 @dataclass(frozen=True)
 class SelectedAlone(Selected):
     """`Selected`, by the closed form on each line whose direction is orthogonal to all columns but its own."""
 
     def _finder_for(self, directions: Floats) -> Callable[[Start, bool, Ray], Finder]:
         problem = self.solution.problem
-        slopes = directions @ problem.columns.T
-        moving = np.abs(slopes) > TIED * np.outer(row_norms(directions), problem.norms)
-        alone = np.all(moving == (self.columns[:, None] == np.arange(len(problem.norms))), axis=1)
+        slopes = np.einsum("ij,ij->i", directions, problem.columns[self.columns])
+        probes = probes_for(len(problem.norms)) / problem.norms[:, None]
+        others = directions @ (problem.columns.T @ probes) - slopes[:, None] * probes[self.columns]
+        alone = row_norms(others) <= TIED * sqrt(probes.size) * row_norms(directions)
         excesses = np.full(len(alone), nan)
         if alone.sum() > 20 + len(problem.norms) / 50:  # For fewer lines, walking is quicker.
             excesses = excesses_without(self.solution, self.columns)
-        return partial(self._choose, directions, slopes[np.arange(len(slopes)), self.columns] * alone, excesses)
+        return partial(self._choose, directions, slopes * alone, excesses)
 
     def _choose(
         self, directions: Floats, slopes: Floats, excesses: Floats, start: Start, frugal: bool, ray: Ray
