@@ -20,6 +20,7 @@ CALLS: dict[str, tuple[Callable[[], Data], list[str]]] = {
     "Caravan, 3,000 × 85": (caravan, ["auto", "partial"]),
     "Gaussian 1,000 × 100": (partial(gaussian, 1_000, 100, 10, 0.15), ["auto"]),
     "Ames, 2,930 × 272": (ames, ["auto", "partial"]),
+    "Gaussian 300 × 600": (partial(gaussian, 300, 600, 10, 0.3), ["auto", "partial"]),
     "Gaussian 360 × 777": (partial(correlated, 360, 777), ["auto", "partial"]),
     "riboflavin, 71 × 4,088": (partial(public, "riboflavin"), ["auto"]),
     "Gaussian 200 × 2,000": (partial(gaussian, 200, 2_000, 10, 0.5), ["auto"]),
