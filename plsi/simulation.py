@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['draw', 'Method', 'simulate', 'rate', 'plot_rates', 'count_pieces']
 
-# %% ../nbs/method/package/02_simulation.ipynb #440d02f5
+# %% ../nbs/method/package/02_simulation.ipynb #ad1ca999
 from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import combinations
@@ -29,6 +29,7 @@ from ._paths.general_path import MOVER, segments_over
 from ._pivots.regions import Region
 from ._reading.inputs import read_inputs
 from ._reporting.result import Inference
+from ._targets.factors import Factors
 from ._targets.interactions import Interactions
 from ._targets.partial import Partial
 from .baselines import data_splitting, naive
@@ -67,7 +68,7 @@ def draw(
         X[:, column] = correlation * X[:, column - 1] + sqrt(1 - correlation**2) * X[:, column]
     return X, X @ np.asarray(beta) + (_NOISES[noise].rvs(n, random_state=rng) - mean) / spread
 
-# %% ../nbs/method/package/02_simulation.ipynb #4e95b20e
+# %% ../nbs/method/package/02_simulation.ipynb #c2e3837d
 class Method:
     """One way to analyse a data set.
 
@@ -84,6 +85,8 @@ class Method:
     def __init__(self, model: Any, function: Callable[..., Inference] = infer, **options: Any) -> None:
         if not hasattr(model, "fit_intercept") or not options.keys().isdisjoint({"features", "covariates", "fraction"}):
             raise PlsiError("A simulated method takes a bare Lasso, and none of features, covariates and fraction.")
+        if isinstance(options.get("target"), Factors):
+            raise PlsiError("A factor has no estimate whose truth could be simulated. Use another target.")
         self.model = model
         self.function = function
         self.options = {"sigma": 1.0} | options
@@ -99,6 +102,8 @@ class Method:
             raise PlsiError("Interactions cannot be simulated with holdout. Drop one of them.")
         result = self.function(self.model, X, y, **extra | self.options)
         target = self.options.get("target", "partial")
+        if target == "auto":
+            target = "full" if any('took "full"' in note for note in result.notes) else "partial"
         tested = result.features.tolist()
         if self.function is data_splitting:
             held_out = np.random.default_rng(seed).permutation(len(y))[round(len(y) / 2) :]
@@ -110,11 +115,14 @@ class Method:
             tested = [pairs.index(tuple(pair)) for pair in tested]
             target = "full"
         X = X - X.mean(axis=0) * self.model.fit_intercept
-        if target in ("partial", "full"):
+        if target in ("partial", "full") and result.controls is None:
             columns = tested if target == "partial" else list(range(X.shape[1]))
             return result, np.linalg.lstsq(X[:, columns], mean, rcond=1e-10)[0][np.isin(columns, tested)].tolist()
-        stable = {int(name[1:]) for name in result.stable or ()}
-        return result, [np.linalg.lstsq(X[:, [j, *stable - {j}]], mean, rcond=1e-10)[0][0] for j in tested]
+        truths = []
+        for feature, beside in zip(tested, result.controls or [result.stable or ()] * len(tested), strict=True):
+            others = {int(name[1:]) for name in beside} - {feature}
+            truths.append(np.linalg.lstsq(X[:, [feature, *others]], mean, rcond=1e-10)[0][0])
+        return result, truths
 
 # %% ../nbs/method/package/02_simulation.ipynb #73041368
 def _trial(

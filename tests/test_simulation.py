@@ -24,3 +24,11 @@ def test_repeating_a_trials_rows_does_not_shrink_the_error():
     rows = pd.DataFrame({"method": "a", "trial": range(100), "hit": np.arange(100) < 20})
     for each in (rows, pd.concat([rows] * 3, ignore_index=True)):
         assert rate(each, each.hit).loc["a"].tolist() == pytest.approx([0.2, 0.04])
+
+
+@pytest.mark.parametrize("target, columns", [("auto", 5), ("auto", 80), ("double", 5)])
+def test_the_truth_is_the_estimate_without_the_noise(target, columns):
+    X, y = draw(60, 1.0 * (np.arange(columns) % 3 == 0) * (np.arange(columns) < 7), correlation=0.7)
+    result, truths = Method(Lasso(0.2), target=target)._run(X, y, y, [0])
+    assert len(result) > 1
+    assert np.allclose(result.estimates, truths)
