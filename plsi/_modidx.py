@@ -1601,6 +1601,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                'plsi._pivots.truncated_normal.reach_needed': ( 'method/pivots/truncated_normal.html#reach_needed',
                                                                                                'plsi/_pivots/truncated_normal.py')},
             'plsi._reading.inputs': { 'plsi._reading.inputs.Inputs': ('method/reading/inputs.html#inputs', 'plsi/_reading/inputs.py'),
+                                      'plsi._reading.inputs.Inputs.given_weights': ( 'method/reading/inputs.html#inputs.given_weights',
+                                                                                     'plsi/_reading/inputs.py'),
                                       'plsi._reading.inputs.Inputs.take': ( 'method/reading/inputs.html#inputs.take',
                                                                             'plsi/_reading/inputs.py'),
                                       'plsi._reading.inputs.Inputs.with_weight': ( 'method/reading/inputs.html#inputs.with_weight',

@@ -164,7 +164,7 @@ class LikelihoodOutcome(Outcome):
             )
         return Aims(aimed, [note], cautions, tournament=study.tournament)
 
-# %% ../../nbs/method/outcomes/09_likelihood_outcome.ipynb #3b618273
+# %% ../../nbs/method/outcomes/09_likelihood_outcome.ipynb #d912f34b
 class _Posed(NamedTuple):
     """The columns of the rows that have weight."""
 
@@ -188,7 +188,7 @@ def _pose(inputs: Inputs, columns: Columns, intercept: bool, constant: float | N
 
 
 def _pose_model(inputs: Inputs, steps: list[Any], last: Any, penalised: Penalised, keep_copies: bool) -> _Posed:
-    columns = columns_for(steps, last, inputs.X, inputs.y, inputs.weights.given() if inputs.weights else None)
+    columns = columns_for(steps, last, inputs.X, inputs.y, inputs.given_weights())
     return _pose(inputs, columns, penalised.intercept, penalised.intercept_column, keep_copies)
 
 

@@ -33,7 +33,7 @@ from .._reading.inputs import Inputs
 from .._tuning.fold_fits import Model
 from .._tuning.tournament import Candidate, Tournament, Tuned, hold_tournament
 
-# %% ../../nbs/method/outcomes/03_linear_problem.ipynb #0aa086b9
+# %% ../../nbs/method/outcomes/03_linear_problem.ipynb #dde5b1f5
 class LinearProblem(NamedTuple):
     """What a selection by least squares works with, on the rows that have weight."""
 
@@ -63,7 +63,7 @@ def pose_lasso(inputs: Inputs, y: Floats, weighted: Floats, model: Any = None) -
         check_glum(last)
     else:
         check_supported(last)
-    columns = columns_for(steps, last, inputs.X, inputs.y, inputs.weights.given() if inputs.weights else None)
+    columns = columns_for(steps, last, inputs.X, inputs.y, inputs.given_weights())
     lasso = as_scikit_learn(last, *columns.matrix.shape) if is_glum(last) else last
     procedure = read_procedure(lasso, columns.matrix, y, inputs.groups)
     return pose(inputs, last, procedure, columns, weighted)

@@ -41,7 +41,7 @@ def _cautions_on_copies(inputs: Inputs) -> list[str]:
         "imbalanced-learn pipeline, which resamples only the rows that select."
     ]
 
-# %% ../../nbs/method/outcomes/05_row_split.ipynb #926fdae8
+# %% ../../nbs/method/outcomes/05_row_split.ipynb #d4be87a8
 _Outcome = TypeVar("_Outcome", bound=Outcome)
 
 
@@ -67,7 +67,7 @@ def select_on_some_rows(inputs: Inputs, holdout: Holdout, kind: type[_Outcome]) 
     except PlsiError as error:
         raise PlsiError(f"Once the rows are split for holdout, one part cannot be used: {error}") from error
     check_refittable(inputs.model, inputs.X, inputs.y)
-    weights = selecting.weights.given() if selecting.weights else None
+    weights = selecting.given_weights()
     refitted = refit(selecting.model, selecting.X, selecting.y, holdout.seed, weights, selecting.groups, testing.X)
     refitted.notes.append(
         f"Your model selected on {selecting.rows} rows drawn at random, with holdout={holdout.share:g} and "

@@ -29,7 +29,7 @@ from .._tuning.regions import first_order_regions
 from .._tuning.tournament import Candidate, Tournament, Tuned, hold_tournament
 from .._tuning.walked_gap import with_walked_gaps
 
-# %% ../../nbs/method/outcomes/02_tuned.ipynb #2c3188c0
+# %% ../../nbs/method/outcomes/02_tuned.ipynb #edc24b7c
 def check_target_for_tuning(tuner: Tuner, target: Target) -> None:
     """Raise unless the first-order contest can stand in for the target's events."""
     if not target._by_own_selection:
@@ -41,8 +41,7 @@ def check_target_for_tuning(tuner: Tuner, target: Target) -> None:
 
 def tuning_of(inputs: Inputs, tuner: Tuner) -> Tuning:
     """The user's own tuning."""
-    weights = inputs.weights.given() if inputs.weights else None
-    return read_tuning(inputs.model, tuner, inputs.X, inputs.y, weights, inputs.groups)
+    return read_tuning(inputs.model, tuner, inputs.X, inputs.y, inputs.given_weights(), inputs.groups)
 
 # %% ../../nbs/method/outcomes/02_tuned.ipynb #df21d586
 def tournament_for(

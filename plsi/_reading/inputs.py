@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Inputs', 'read_inputs', 'cautions_on_folds']
 
-# %% ../../nbs/method/reading/02_inputs.ipynb #a471379f
+# %% ../../nbs/method/reading/02_inputs.ipynb #286d10bb
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,9 +17,9 @@ from .._models.pipelines import Columns
 from .._models.steps import for_rows, is_unseeded, splitters, uses_groups
 from .._noise.robust import Autocorrelated, Clustered
 from .._numerics.errors import PlsiError
-from .._numerics.vectors import Ints
+from .._numerics.vectors import Floats, Ints
 
-# %% ../../nbs/method/reading/02_inputs.ipynb #32affcb1
+# %% ../../nbs/method/reading/02_inputs.ipynb #1c110a4d
 @dataclass(frozen=True)
 class Inputs:
     """A call's model and data. The first five are as they were given."""
@@ -33,6 +33,10 @@ class Inputs:
     covariates: Covariates
     weights: Weights | None
     groups: Ints | None
+
+    def given_weights(self) -> Floats | None:
+        """The weights of all the rows, if there are any."""
+        return self.weights.given() if self.weights else None
 
     def with_weight(self, columns: Columns) -> tuple[Columns, Covariates]:
         """The columns and the covariates, on the rows that have weight."""
