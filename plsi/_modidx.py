@@ -793,6 +793,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                     'plsi._models.steps.parts_of': ('method/models/steps.html#parts_of', 'plsi/_models/steps.py'),
                                     'plsi._models.steps.refuse_changed': ( 'method/models/steps.html#refuse_changed',
                                                                            'plsi/_models/steps.py'),
+                                    'plsi._models.steps.searched_parameters': ( 'method/models/steps.html#searched_parameters',
+                                                                                'plsi/_models/steps.py'),
                                     'plsi._models.steps.splitters': ('method/models/steps.html#splitters', 'plsi/_models/steps.py'),
                                     'plsi._models.steps.uses_groups': ('method/models/steps.html#uses_groups', 'plsi/_models/steps.py'),
                                     'plsi._models.steps.wrapped': ('method/models/steps.html#wrapped', 'plsi/_models/steps.py')},

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['scores_classes', 'needs_true_y', 'has_log_link', 'check_identity_link', 'is_no_richer', 'steps_before_choices']
 
-# %% ../../nbs/method/models/10_demands.ipynb #4f7da28a
+# %% ../../nbs/method/models/10_demands.ipynb #4dc72247
 from collections.abc import Collection
 from typing import Any
 
 from sklearn.base import BaseEstimator, is_classifier
 from sklearn.utils import get_tags
 
-from .steps import is_search, opened, parts_of, splitters
+from .steps import is_search, opened, parts_of, searched_parameters, splitters
 from .supervised_steps import declares_y
 from .units import IMPUTERS, SCALERS
 from .._numerics.errors import PlsiError
@@ -66,7 +66,7 @@ def check_identity_link(last: Any) -> None:
             "use Lasso on np.log(y)."
         )
 
-# %% ../../nbs/method/models/10_demands.ipynb #4a7d5ae6
+# %% ../../nbs/method/models/10_demands.ipynb #d381c03e
 _LINEAR_MAPS = {
     "PCA", "TruncatedSVD", "IncrementalPCA", "FastICA", "FactorAnalysis", "PLSRegression", "PLSSVD", "PLSCanonical",
     "CCA", "GaussianRandomProjection", "SparseRandomProjection", "FeatureAgglomeration",
@@ -87,13 +87,11 @@ def _searched(model: Any) -> tuple[list[Any], list[Any]]:
     varied = []
     replacements = []
     for search in filter(is_search, parts_of(model)):
-        grids = getattr(search, "param_grid", None) or getattr(search, "param_distributions", {})
         known = search.estimator.get_params()
-        for grid in grids if isinstance(grids, list | tuple) else [grids]:
-            for name, values in grid.items():
-                owner = known.get(name.rpartition("__")[0], search.estimator)
-                varied.append(known.get(name) if hasattr(known.get(name), "fit") or parts_of(values) else owner)
-                replacements += [part for part in parts_of(values) if hasattr(part, "transform")]
+        for name, values in searched_parameters(search):
+            owner = known.get(name.rpartition("__")[0], search.estimator)
+            varied.append(known.get(name) if hasattr(known.get(name), "fit") or parts_of(values) else owner)
+            replacements += [part for part in parts_of(values) if hasattr(part, "transform")]
     return varied, replacements
 
 

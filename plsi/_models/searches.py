@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Tuner', 'find_tuner', 'plain_form', 'any_candidate', 'Results', 'Tuning', 'read_tuning']
 
-# %% ../../nbs/method/models/14_searches.ipynb #550f2037
+# %% ../../nbs/method/models/14_searches.ipynb #3eb20ed0
 from collections.abc import Callable, Iterator
 from copy import deepcopy
 from importlib import import_module
@@ -23,11 +23,14 @@ from .glum import is_glum
 from .one_standard_error import slack_of
 from .other_models import fit_copy
 from .seeding import seeded_copy
-from .steps import flatten, is_search, opened, parts_of, splitters, uses_groups, wrapped
+from .steps import flatten, is_search, opened, parts_of
+
+# isort: split
+from .steps import searched_parameters, splitters, uses_groups, wrapped
 from .._numerics.errors import CannotFollow, PlsiError
 from .._numerics.vectors import Floats, Ints
 
-# %% ../../nbs/method/models/14_searches.ipynb #ab967eea
+# %% ../../nbs/method/models/14_searches.ipynb #9d96620e
 _PENALTY_PARAMETERS = {"alpha", "alphas", "C", "l1_ratio"}
 
 
@@ -47,9 +50,8 @@ def _check_search(search: Any, last: Any) -> None:
     name = type(search).__name__
     if type(search) not in (GridSearchCV, RandomizedSearchCV) or hasattr(last, "cv"):
         raise CannotFollow(f"plsi cannot follow how {name} tunes {type(last).__name__}.")
-    grids = getattr(search, "param_grid", None) or getattr(search, "param_distributions", {})
     known = search.estimator.get_params()
-    for parameter in {parameter for grid in (grids if isinstance(grids, list) else [grids]) for parameter in grid}:
+    for parameter, _ in searched_parameters(search):
         owner, _, own_name = parameter.rpartition("__")
         if known.get(owner, search.estimator) is not last or own_name not in _PENALTY_PARAMETERS:
             raise CannotFollow(f"{name} varies {parameter}, and plsi follows a search only of the penalty.")
