@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['declares_y', 'fit_and_apply', 'frozen_parts', 'saw_y', 'refuse_frozen']
 
-# %% ../../nbs/method/models/03_supervised_steps.ipynb #bc0b2a92
+# %% ../../nbs/method/models/03_supervised_steps.ipynb #a0a98ba5
 import hashlib
 from collections.abc import Callable
 from copy import deepcopy
@@ -19,6 +19,7 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.utils import get_tags
 
 from .._data.tables import unwrap
+from .steps import parts_of
 from .._numerics.errors import PlsiError
 
 # %% ../../nbs/method/models/03_supervised_steps.ipynb #f2802d84
@@ -36,15 +37,10 @@ def fit_and_apply(step: Any, data: Any, y: Any) -> tuple[Any, Any]:
     """The step, fitted, and its output."""
     return step, step.fit_transform(data, y) if hasattr(step, "fit_transform") else step.fit(data, y).transform(data)
 
-# %% ../../nbs/method/models/03_supervised_steps.ipynb #6d3a75d9
+# %% ../../nbs/method/models/03_supervised_steps.ipynb #95947186
 def frozen_parts(thing: Any) -> list[Any]:
     """The frozen estimators in a model, or in any of its parameters."""
-    if isinstance(thing, FrozenEstimator):
-        return [thing]
-    if isinstance(thing, BaseEstimator):
-        thing = thing.get_params(deep=False)
-    parts = thing.values() if isinstance(thing, dict) else thing if isinstance(thing, list | tuple) else ()
-    return [frozen for part in parts for frozen in frozen_parts(part)]
+    return [part for part in parts_of(thing) if isinstance(part, FrozenEstimator)]
 
 
 def saw_y(step: Any) -> PlsiError:
