@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = ['Tuner', 'find_tuner', 'plain_form', 'any_candidate', 'Results', 'Tuning', 'read_tuning']
 
-# %% ../../nbs/method/models/14_searches.ipynb #3eb20ed0
-from collections.abc import Callable, Iterator
-from copy import deepcopy
+# %% ../../nbs/method/models/14_searches.ipynb #1c064602
+from collections.abc import Callable
 from importlib import import_module
 from itertools import product
 from typing import Any, NamedTuple
@@ -19,6 +18,7 @@ from sklearn.model_selection import GridSearchCV, ParameterGrid, ParameterSample
 
 from .._data.responses import count_rows
 from .chosen_columns import check_scores
+from .estimators import draw_splits, refuse_generator
 from .glum import is_glum
 from .one_standard_error import slack_of
 from .other_models import fit_copy
@@ -26,7 +26,7 @@ from .seeding import seeded_copy
 from .steps import flatten, is_search, opened, parts_of
 
 # isort: split
-from .steps import searched_parameters, splitters, uses_groups, wrapped
+from .steps import searched_parameters, splitters, wrapped
 from .._numerics.errors import CannotFollow, PlsiError
 from .._numerics.vectors import Floats, Ints
 
@@ -169,16 +169,12 @@ def _path_results(fitted: Any) -> Results:
     candidates = [plain_form(fitted, alpha=alpha, l1_ratio=ratio) for alpha, ratio in pairs]
     return Results(candidates, pairs.index((fitted.alpha_, fitted.l1_ratio_)), -deviances.ravel(), "deviance")
 
-# %% ../../nbs/method/models/14_searches.ipynb #3ad2dbb5
+# %% ../../nbs/method/models/14_searches.ipynb #9905dad1
 def _draw_splits(tuner: Tuner, y: Any, rows: int, groups: Ints | None) -> list[tuple[Ints, Ints]]:
     cv = tuner.chooser.cv
-    if isinstance(cv, Iterator):
-        raise PlsiError("cv is a generator, which reading would use up. Pass cv=list(...) instead.")
-    places = np.arange(rows)
+    refuse_generator(cv)
     try:
-        splitter = deepcopy(check_cv(cv, y, classifier=is_classifier(tuner.last)))
-        extra = {"groups": groups} if groups is not None and uses_groups(splitter) else {}
-        return [(places[train], places[test]) for train, test in splitter.split(places[:, None], y, **extra)]
+        return draw_splits(check_cv(cv, y, classifier=is_classifier(tuner.last)), np.arange(rows)[:, None], y, groups)
     except Exception as error:
         raise PlsiError(
             f"cv could not split the {rows} rows ({error}). A splitter such as GroupKFold needs the argument groups."
