@@ -32,7 +32,7 @@ def ask(study: Study, wanted: list[Any] | None) -> list[Hypotheses]:
         return [main, double_covariates(study.selection, matrix, terms, named)]
     return [main, covariate_hypotheses(study.selection, main, matrix, terms, named)]
 
-# %% ../../nbs/method/interface/02_analysis.ipynb #b389fc76
+# %% ../../nbs/method/interface/02_analysis.ipynb #93fe0880
 def search_lines(study: Study, aim: Aim, settings: Settings) -> list[Finding]:
     """Find each line's region, p-value and interval."""
     hypotheses, lines, pivots, regions = aim
@@ -42,7 +42,7 @@ def search_lines(study: Study, aim: Aim, settings: Settings) -> list[Finding]:
         raise PlsiError(
             "An estimate is over 1e12 standard errors from zero. Check that sigma or cov is in the units of y."
         )
-    level = None if settings.level is None or hypotheses.groups else float(settings.level)
+    level = settings.level_for(hypotheses)
     tol = float(settings.tol) if hypotheses.events else 0.0  # With no events, the whole line costs nothing.
     if regions is None:
         tuning = hypotheses.tuning or settings.tuning

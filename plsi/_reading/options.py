@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_target', 'locate', 'listed_features', 'read_features', 'read_tested', 'Holdout', 'read_holdout', 'Settings']
 
-# %% ../../nbs/method/reading/01_options.ipynb #b3b5e406
+# %% ../../nbs/method/reading/01_options.ipynb #c1a81d0b
 import secrets
 from collections.abc import Sequence
 from copy import deepcopy
@@ -20,7 +20,7 @@ from .._numerics.errors import PlsiError, listing
 from .._numerics.vectors import Ints
 from .._targets.covariates import Term
 from .._targets.double import Auto, Double
-from .._targets.partial import Choice, Partial, Target, everything
+from .._targets.partial import Choice, Hypotheses, Partial, Target, everything
 from .._targets.single_feature import Full, Marginal
 
 # %% ../../nbs/method/reading/01_options.ipynb #e025aadc
@@ -123,7 +123,7 @@ def read_holdout(holdout: Any, random_state: Any) -> Holdout | None:
     seed = _read_seed(random_state)
     return None if holdout is None else Holdout(float(holdout), seed)
 
-# %% ../../nbs/method/reading/01_options.ipynb #d00a7c3b
+# %% ../../nbs/method/reading/01_options.ipynb #fae4ef39
 @dataclass(frozen=True)
 class Settings:
     """How far and how to search."""
@@ -145,3 +145,7 @@ class Settings:
             raise PlsiError(f"n_jobs must be a number of workers, -1 for all, or None; but it is {self.n_jobs!r}.")
         if self.progress is not None and not isinstance(self.progress, bool):
             raise PlsiError(f"progress must be True, False or None, but it is {self.progress!r}.")
+
+    def level_for(self, hypotheses: Hypotheses) -> float | None:
+        """The intervals' level. A test of several columns at once has none."""
+        return None if self.level is None or hypotheses.groups is not None else float(self.level)

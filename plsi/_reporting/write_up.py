@@ -72,7 +72,7 @@ def _model_coefficients(study: Study, features: Ints, factors: Floats) -> Floats
         return None
     return factors * study.coefficients[features]
 
-# %% ../../nbs/method/reporting/09_write_up.ipynb #f037fae4
+# %% ../../nbs/method/reporting/09_write_up.ipynb #bd73b5d0
 def write_up(
     inputs: Inputs, study: Study, aims: Aims, found: Sequence[list[Finding]], settings: Settings,
     method: str = "Selective inference",
@@ -87,7 +87,7 @@ def write_up(
     estimates = factors * np.concatenate([block.lines.estimates for block in aims.blocks])
     std_errors = factors * np.concatenate([block.lines.std_errors for block in aims.blocks])
     of_factors = main.groups is not None
-    level = None if settings.level is None or of_factors else float(settings.level)
+    level = settings.level_for(main)
     intervals = None
     if level is not None:
         ends = np.reshape([each.interval for each in findings], (-1, 2))
