@@ -43,6 +43,13 @@ def test_regions_match_refits(options, model, shape):
     check(model, *random_problem(9, *shape, strength=2), **options)
 
 
+@every_target
+@pytest.mark.parametrize("tuning", ["same", "any"])
+def test_regions_match_refits_with_a_shortlist(options, tuning):
+    problem = random_problem(9, 45, 14, strength=2)
+    check_against_refits(MODELS["moving grid"], *problem, tuning=tuning, most=2, reach=12, points=5, **options)
+
+
 @pytest.mark.parametrize("target", ["partial", "full", plsi.StableLasso(0.9)], ids=str)
 @pytest.mark.parametrize("positive", [False, True])
 def test_with_covariates_and_correlated_noise(target, positive):

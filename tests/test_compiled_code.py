@@ -65,7 +65,7 @@ LAYOUTS = """
 import gc, numba, numpy as np, plsi
 from sklearn.linear_model import LassoCV
 rng = np.random.default_rng(0)
-plsi.infer(LassoCV(alphas=4), X := rng.normal(size=(30, 4)), X[:, 0] + rng.normal(size=30), tuning="any")
+plsi.infer(LassoCV(alphas=4), X := rng.normal(size=(60, 14)), X[:, 0] + rng.normal(size=60), tuning="any")
 kernels = [each for each in gc.get_objects() if isinstance(each, numba.core.dispatcher.Dispatcher)]
 print(*(each.nopython_signatures for each in kernels if each.py_func.__module__.startswith("plsi.")), sep="\\n")
 """
@@ -74,7 +74,8 @@ print(*(each.nopython_signatures for each in kernels if each.py_func.__module__.
 def test_no_kernel_is_compiled_for_strided_arrays(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     signatures = subprocess.check_output([sys.executable, "-c", LAYOUTS], env=environment, text=True)
-    assert "Piece(" in signatures and not re.search(r"d, A\)|, 'A',", signatures)
+    assert "Piece(" in signatures and "Tableau(" in signatures
+    assert not re.search(r"d, A\)|, 'A',", signatures)
 
 
 PROGRAM = """

@@ -43,10 +43,14 @@ class Procedure:
     relative: bool = False  # Whether `alphas` are multiples of alpha_max.
     one_sided: bool = False  # Whether alpha_max counts only positive correlations.
 
-# %% ../../nbs/method/conditioning/11_selection.ipynb #f4f08cc9
+# %% ../../nbs/method/conditioning/11_selection.ipynb #a19e667c
 def _suits_shortlist(tuning: Tuning, last: Event) -> bool:
     _, columns, rows = tuning.folds.columns.training.shape
-    return min(columns, rows) <= 1000 and (columns <= rows or isinstance(last, SameWinner))
+    if columns <= 12:  # The contest is so quick that the time to compile would not be won back.
+        return False
+    if min(columns, rows) > 1000:  # A tableau would take too much memory.
+        return False
+    return columns <= rows or isinstance(last, SameWinner)
 
 # %% ../../nbs/method/conditioning/11_selection.ipynb #4fa91ea5
 @dataclass(frozen=True)
