@@ -39,7 +39,7 @@ def wide_indicators(rng):
     return 1.0 * (rng.random((30, 150)) < 0.1)
 
 
-SEEDS = range(2)
+SEEDS = range(3)
 DESIGNS = [gaussian, rare_levels, unequal_scales, very_wide, wide_indicators]
 MODELS = {
     "moving grid": LassoCV(alphas=20, eps=0.003, cv=3),
@@ -52,6 +52,8 @@ def run(design, model, seed):
     rng = np.random.default_rng(seed)
     X = design(rng)
     y = X[:, :3] @ (np.array([2.0, 0.7, 0.4]) / X[:, :3].std(axis=0).clip(0.1)) + rng.normal(size=len(X))
+    if isinstance(model, LassoCV):  # Its grid follows the units.
+        X *= [1, 1e-8, 1e8][seed % 3]
     targets = ["partial", "auto"] if X.shape[1] < 20 else ["partial"]
     results = [plsi.infer(model, X, y, sigma=1.0, target=target) for target in targets]
     if len(X) > X.shape[1]:
