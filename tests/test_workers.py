@@ -100,11 +100,11 @@ import sys, threading, numpy as np, plsi
 from sklearn.linear_model import LassoCV
 from plsi._conditioning.search import Searches
 examine = Searches.examine
-def forever(searches, line):
-    examine(searches, line)
+def forever(*arguments):
+    examine(*arguments)
     print("searching", flush=True)
     while True:
-        examine(searches, line)
+        examine(*arguments)
 Searches.examine = forever
 rng = np.random.default_rng(0)
 X = rng.normal(size=(60, 200))

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['shortlisted', 'TunedSearches']
 
-# %% ../../nbs/method/conditioning/12_shortlist.ipynb #a9d5f1c2
+# %% ../../nbs/method/conditioning/12_shortlist.ipynb #103c362f
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -18,6 +18,7 @@ from .events import Ray
 from .search import Finding, Searches
 from .._numerics.cancellation import checkpoint
 from .._numerics.compiling import compiled
+from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats, Signs
 from .._paths.exchanges import Cells, bound_error, make_exchanges
 from .._paths.general_path import RISE, Score
@@ -100,7 +101,7 @@ def shortlisted(tuning: Tuning, directions: Stack, rays: Sequence[Ray], reaches:
         listed.append(ray._replace(shortlist=partial(_chances_within, len(tuning.fits), chances, reach)))
     return listed
 
-# %% ../../nbs/method/conditioning/12_shortlist.ipynb #b378e4ef
+# %% ../../nbs/method/conditioning/12_shortlist.ipynb #7c17033e
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TunedSearches(Searches):
     """Searches whose last event is a contest, with a shortlist for every ray."""
@@ -127,5 +128,8 @@ class TunedSearches(Searches):
             reach = max(reach + 3.5, 9.5)
         stretch = Region([(0, min(reach, 100.0))])
         for make in self.finder_makers[:-1]:
-            stretch = make(ray)(stretch) if stretch else stretch
+            try:
+                stretch = make(ray)(stretch) if stretch else stretch
+            except PlsiError:  # If the search has to go that far, it will say so itself.
+                return 0.0
         return stretch.intervals[-1][HIGH] if stretch else 0.0

@@ -31,7 +31,7 @@ def _net_of(fitted: Floats, ridges: Floats | float, expansion: Expansion, probes
     information.flat[:: len(fitted) + 1] += ridges + 1e-12 * np.diag(information) + 1e-300
     return probes - np.linalg.solve(information, whitened @ expansion.whiten(probes).T).T @ fitted
 
-# %% ../../nbs/method/likelihoods/16_crowding.ipynb #6f5c98e0
+# %% ../../nbs/method/likelihoods/16_crowding.ipynb #36ab35dd
 class Crowd:
     """The Lasso's fit, ready to be compared with any refit."""
 
@@ -49,7 +49,7 @@ class Crowd:
         followed = np.sum(self.residuals * score_moves(refit, self.expansion, moves))
         derivative = followed / np.sum(refit.whiten(moves) ** 2)
         observed = self.expansion.score @ refit.score / (refit.score @ refit.score)
-        return float(np.clip(observed / derivative, 0.4, 2.5)) if derivative > 0 else 1.0
+        return float(np.clip(observed / derivative, 0.4, 2.5)) if derivative > 0 and np.isfinite(observed) else 1.0
 
 
 def crowd_in(fit: PenalisedFit | None, events: float) -> Crowd | None:

@@ -20,7 +20,7 @@ from .pieces import Piece, Problem, add_column, column_dot, fit_members, make_pi
 # isort: split
 from .pieces import used_length
 
-# %% ../../nbs/method/paths/11_tableau.ipynb #f79c0c99
+# %% ../../nbs/method/paths/11_tableau.ipynb #60bc629e
 @compiled_part
 def _choose_working(problem: Problem, piece: Piece, size: int, penalty: float, working: Ints) -> tuple[int, float]:
     """Write the members and then the nearest other columns, and return their number and the radius."""
@@ -43,7 +43,7 @@ def _choose_working(problem: Problem, piece: Piece, size: int, penalty: float, w
         if count < len(working) + (not limited):
             return count, radius
         radius *= 0.85
-    return size, 0.0
+    return size, -inf
 
 # %% ../../nbs/method/paths/11_tableau.ipynb #4c7b9cd8
 STATE, BY_LINE, BY_PENALTY, BY_RANK = range(4)

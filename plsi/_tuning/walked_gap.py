@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['with_walked_gaps']
 
-# %% ../../nbs/method/tuning/05_walked_gap.ipynb #d8b846a0
+# %% ../../nbs/method/tuning/05_walked_gap.ipynb #a6589389
 from collections.abc import Sequence
+from math import inf
 
 import numpy as np
 from scipy import linalg
@@ -29,7 +30,7 @@ def _straight_gap(solution: Solution, place: int, direction: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         return -np.array([beta, beta + crossing]) / rate
 
-# %% ../../nbs/method/tuning/05_walked_gap.ipynb #974ec29e
+# %% ../../nbs/method/tuning/05_walked_gap.ipynb #7776574a
 def _walked_gap(solution: Solution, column: int, direction: Floats, straight: Floats, reach: float) -> Floats:
     """The true edges, on the ray that leads to them."""
     stretch = Region([(0, reach)])
@@ -43,7 +44,7 @@ def _walked_gap(solution: Solution, column: int, direction: Floats, straight: Fl
 def _stretched(region: Region, solution: Solution, column: int, direction: Floats, null: float) -> Region:
     edges = _straight_gap(solution, int(np.searchsorted(solution.members, column)), direction)
     furthest = abs(null) + 10
-    if not 1e-6 < abs(edges[LOW]) < furthest:
+    if not 1e-6 < abs(edges[LOW]) < inf:
         return region
     side = np.sign(edges[LOW])
     straight = side * edges
