@@ -168,3 +168,13 @@ def test_pure_noise_after_cross_validation_gives_uniform_pvalues():
         noise = rng.normal(size=(60, 41))
         pvalues += plsi.infer(LassoCV(alphas=8, eps=0.2), noise[:, 1:], noise[:, 0], target="auto").pvalues.tolist()
     assert stats.kstest(pvalues, "uniform").pvalue > 1e-3
+
+
+def test_a_crowded_logistic_fit_gives_uniform_pvalues_in_pure_noise():
+    rng = np.random.default_rng(0)
+    model = LogisticRegression(C=0.45, l1_ratio=1, solver="liblinear")
+    pvalues = []
+    while len(pvalues) < 900:
+        result = plsi.infer(model, rng.normal(size=(120, 240)), rng.random(120) < 0.5, target="auto", level=None)
+        pvalues += result.pvalues.tolist()
+    assert stats.kstest(pvalues, "uniform").pvalue > 1e-3
