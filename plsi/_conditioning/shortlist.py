@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['shortlisted', 'TunedSearches']
 
-# %% ../../nbs/method/conditioning/12_shortlist.ipynb #103c362f
+# %% ../../nbs/method/conditioning/12_shortlist.ipynb #a809d3ae
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import ceil, inf
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .cross_validation import FoldFactors, FoldProblems, Stack, Tuning, fold_problem, lent_model
 from .events import Ray
@@ -66,11 +67,11 @@ def _bounds(tuning: Tuning, directions: Stack, rays: Sequence[Ray], widths: Floa
         )
     return values, plays
 
-# %% ../../nbs/method/conditioning/12_shortlist.ipynb #71c7eebf
+# %% ../../nbs/method/conditioning/12_shortlist.ipynb #4a18ec34
 _MARGIN = 1e-7  # Of the errors, for rounding.
 
 
-def _has_chance(values: Floats, plays: Floats) -> Floats:
+def _has_chance(values: Floats, plays: Floats) -> NDArray[np.bool_]:
     """Whether each candidate might be the best, somewhere in each cell."""
     ends = np.stack([values[..., :-1], values[..., 1:]])
     doubts = plays + _MARGIN * ends.max(axis=0)

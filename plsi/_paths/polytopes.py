@@ -89,7 +89,7 @@ class AllSlopes(NamedTuple):
         """Those of one ray."""
         return Slopes(side * self.fitted[line], side * self.unfitted[line], float(self.speeds[line]))
 
-# %% ../../nbs/method/paths/05_polytopes.ipynb #816d88d8
+# %% ../../nbs/method/paths/05_polytopes.ipynb #c282fd85
 def slopes_along(problem: Problem, model: SelectedModel, directions: Floats, own: Ints | None = None) -> AllSlopes:
     """The slopes for each row of `directions`. `own` gives each line's place among the members, if it has one."""
     members = model.members
@@ -115,7 +115,7 @@ def slopes_along(problem: Problem, model: SelectedModel, directions: Floats, own
 
 @lru_cache(4)
 def probes_for(length: int) -> Floats:
-    """Eight fixed columns of noise. A vector that is orthogonal to them all is zero."""
+    """Eight fixed columns of noise. Only by a fluke is a vector that is not zero orthogonal to them all."""
     return np.random.default_rng(0).normal(size=(length, 8))
 
 # %% ../../nbs/method/paths/05_polytopes.ipynb #9a7e30e4
