@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['NEGLIGIBLE', 'row_norms', 'project_off', 'unpenalised_basis', 'find_copies', 'quick_triangle', 'worth_shortening',
-           'shorten', 'in_frame', 'scaled_svd', 'span_of', 'Design', 'spread_out', 'make_design']
+           'shorten', 'in_frame', 'scaled_svd', 'span_of', 'residual_by', 'Design', 'spread_out', 'make_design']
 
 # %% ../../nbs/method/core/06_design.ipynb #deaeff59
 from collections.abc import Sequence
@@ -141,6 +141,13 @@ def span_of(columns: Floats) -> Floats:
     """Orthonormal rows with the same span."""
     triangle = quick_triangle(columns)
     return scaled_svd(columns)[2] if triangle is None else _frame_of(columns, triangle).T
+
+
+def residual_by(triangle: Floats, columns: Floats, y: Floats) -> Floats:
+    """What the least-squares fit on some columns leaves of y, given their `quick_triangle`."""
+    for _ in range(2):  # The second round mends the rounding of the first.
+        y = y - linalg.lapack.dpotrs(triangle, columns @ y)[0] @ columns
+    return y
 
 # %% ../../nbs/method/core/06_design.ipynb #73bd1b89
 @dataclass(frozen=True)

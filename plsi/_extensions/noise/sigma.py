@@ -15,7 +15,7 @@ import numpy as np
 from scipy import linalg
 from sklearn.model_selection import KFold
 
-from ..._core.design import NEGLIGIBLE, Design, in_frame, quick_triangle, row_norms
+from ..._core.design import NEGLIGIBLE, Design, in_frame, quick_triangle, residual_by, row_norms
 from ..._core.selection import Procedure, Selection, select_on
 from .absorbed_noise import between_shares, is_absorbed
 from .robust import ENOUGH_FREEDOM, check_not_exact, read_dependence, robust_covariance
@@ -110,8 +110,7 @@ def _least_squares_residual(design: Design, y: Floats) -> tuple[Floats, int] | N
     rank = 0
     if 100 < len(design.columns) < rows and (triangle := quick_triangle(design.short)) is not None:
         rank = len(triangle)
-        for _ in range(2):  # The second round mends the rounding of the first.
-            y = y - linalg.cho_solve((triangle, False), design.columns @ y) @ design.columns
+        y = residual_by(triangle, design.columns, y)
     elif scaled.size:
         beta, _, rank, _ = linalg.lstsq(scaled, in_frame(y, design.frame), cond=NEGLIGIBLE, check_finite=False)
         y = y - beta / row_norms(design.short) @ design.columns
