@@ -14,10 +14,11 @@ from plsi._core import events
 from plsi._core import homotopy as general_path
 from plsi._core import solution as solving
 from plsi._core.events import Ray, SameModel, Selected
-from plsi._core.fast import skipping
+from plsi._core.fast import compiled_search, skipping
 from plsi._core.homotopy import END, FIXED, START, segments_over
 from plsi._core.lemmas import make_problem
 from plsi._core.regions import Region
+from plsi._core.search import Searches
 from plsi._core.solution import solve
 
 RAY = Region([(0, inf)])
@@ -62,6 +63,7 @@ def test_skipping_ahead_misses_nothing(n, p, model, tol, monkeypatch):
             [each for X, y, cov in calls for each in plsi.infer(model, X, y, cov=cov, tol=tol, progress=False).regions]
         )
 
+    monkeypatch.setattr(compiled_search._COMPILED_SEARCH, "pays", lambda _: False)
     monkeypatch.setattr(events, "skipping_pays", lambda *_: False)
     walked, gaps, turn = regions(), [], skipping.skip_or_follow
     monkeypatch.setattr(events, "skipping_pays", lambda *_: True)
@@ -74,6 +76,34 @@ def test_skipping_ahead_misses_nothing(n, p, model, tol, monkeypatch):
     monkeypatch.setattr(skipping, "skip_or_follow", watched)
     assert_allclose(regions(), walked, rtol=1e-8)
     assert np.count_nonzero(gaps) > 20  # So many landings were from a mere guess.
+
+
+@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("options", [{}, {"level": None}, {"tol": 0}], ids=str)
+def test_the_compiled_search_is_the_general_one(seed, options, monkeypatch):
+    X, y = random_problem(seed, *[(40, 8), (30, 80), (150, 70)][seed % 3])
+    cov = random_covariance(seed, len(y)) if seed % 4 else np.ones(len(y))
+    handed_back = []
+    examine = Searches.examine
+    monkeypatch.setattr(Searches, "examine", lambda self, line: handed_back.append(line) or examine(self, line))
+    results = []
+    for pays in (True, False):
+        monkeypatch.setattr(compiled_search._COMPILED_SEARCH, "pays", lambda _, pays=pays: pays)
+        results.append(plsi.infer(ElasticNet(0.02, l1_ratio=[1, 0.6][seed % 2]), X, y, cov=cov, **options))
+    compiled, general = results
+    assert len(general) <= len(handed_back) < 2 * len(general)
+    assert_allclose(np.concatenate(compiled.regions), np.concatenate(general.regions), rtol=1e-9)
+    assert_allclose(compiled.windows, general.windows, rtol=1e-9)
+    assert_allclose(compiled.to_frame(), general.to_frame(), rtol=1e-9)
+
+
+def test_the_compiled_search_hands_back_a_path_that_is_too_long(monkeypatch):
+    X, y = random_problem(0, 60, 38)
+    options = {"cov": random_covariance(0, 60), "tol": 0}
+    monkeypatch.setattr(compiled_search._COMPILED_SEARCH, "pays", lambda _: True)
+    expected = plsi.infer(Lasso(0.002), X, y, **options)
+    monkeypatch.setattr(compiled_search, "steps_per_call", lambda _: 0)  # No turn then gets anywhere.
+    assert_allclose(plsi.infer(Lasso(0.002), X, y, **options).to_frame(), expected.to_frame(), rtol=1e-9)
 
 
 @pytest.mark.parametrize("target", ["partial", plsi.StableLasso(0.4), plsi.StableCutoff(0.5)], ids=str)

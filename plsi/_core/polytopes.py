@@ -81,8 +81,8 @@ class Slopes(NamedTuple):
 class AllSlopes(NamedTuple):
     """The same, with a row for each line."""
 
-    fitted: Floats
-    unfitted: Floats
+    fitted: Matrix
+    unfitted: Matrix
     speeds: Floats
 
     def of(self, line: int, side: int = 1) -> Slopes:

@@ -18,6 +18,7 @@ from .cross_validation import CrossValidation, cross_validate
 from .cv_event import SameWinner, grid_schedule
 from .design import Design, in_frame, make_design, row_norms, spread_out, unpenalised_basis
 from .events import Event, SameModel
+from .fast.compiled_search import CompiledSearches, compiled_search_pays
 from .fast.screening import ScreenedSearches, screening_pays
 from .lemmas import make_problem
 from .line import Lines
@@ -106,7 +107,7 @@ class Selection:
         searches = Searches(lines, makers, level, tol, schedule_for, pivots)
         if self.cv and events and _suits_screening(self.cv, events[-1], len(lines.estimates)):
             return ScreenedSearches(**vars(searches), cv=self.cv)
-        return searches
+        return CompiledSearches(**vars(searches)) if compiled_search_pays(searches) else searches
 
 # %% ../../nbs/method/core/17_selection.ipynb #999eab7c
 def _alpha_max(design: Design, y: Floats, positive: bool) -> float:

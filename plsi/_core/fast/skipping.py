@@ -47,6 +47,7 @@ class Skips(NamedTuple):
     progress: Floats  # The t reached, the next skip's length (0 on the path), the gap, and the steps to take next.
 
 
+@compiled
 def new_skips(count: int) -> Skips:
     """The state for an active set of this size, before any skip."""
     progress = np.zeros(PROGRESS_WIDTH)
