@@ -7,27 +7,29 @@ __all__ = ['with_doubts']
 
 # %% ../../nbs/method/analysis/13_doubts.ipynb #fa7261a6
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from math import log, sqrt
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, special
 
 from .least_squares import LeastSquares
-from .outcome import Plan, Study, tested_rows
+from .outcome import Block, Plan, Study, tested_rows
 from .survival import Times
-from .._core.design import project_off
+from .._core.design import quick_triangle, residual_by, span_of
 from .._core.partial import Hypotheses, together
 from .._core.search import Finding
 from .._extensions.factors.statistics import added_by
 from .._extensions.holdout.row_split import count_copies
-from .._extensions.noise.heavy_tails import doubted_pvalue
+from .._extensions.noise.heavy_tails import doubted_pvalue, tails_may_differ
 from .._extensions.noise.residual_checks import NoiseAdvice, shared_within
 from .._inputs.arguments import Inputs
 from .._numerics.errors import Caution, listing
 from .._numerics.vectors import Floats, Ints
 
-# %% ../../nbs/method/analysis/13_doubts.ipynb #21f182f3
+# %% ../../nbs/method/analysis/13_doubts.ipynb #949a4dc8
 _FEWEST_RESIDUALS = 5  # Degrees of freedom.
+_SIGNIFICANT = 0.05
 
 
 def _columns_of(study: Study, hypotheses: Hypotheses, row: int) -> Ints:
@@ -38,43 +40,81 @@ def _columns_of(study: Study, hypotheses: Hypotheses, row: int) -> Ints:
     return np.empty(0, np.int64) if fitted is None else fitted
 
 
-def _under_null(study: Study, hypotheses: Hypotheses, rows: Sequence[int]) -> Iterator[tuple[int, Floats, Floats, int]]:
-    """For some rows: the contrast, the residuals under the null, and the number of columns tested."""
+def _residual(study: Study, columns: Ints, y: Floats) -> Floats:
+    """That of least squares. The selected columns' factor is at hand, which saves most of the work."""
     design = study.selection.design
-    last = None
-    for row in rows:
-        columns = _columns_of(study, hypotheses, row)
+    solution = study.selection.solution
+    is_selected = solution.problem.ridge == 0 and np.array_equal(columns, solution.active)
+    triangle = quick_triangle(design.short[columns], solution.factor if is_selected else None)
+    if triangle is None:
+        return study.outcome.fit_on(study, design.columns[columns])[0].score
+    return residual_by(triangle, design.columns[columns], design.residual(y))
+
+# %% ../../nbs/method/analysis/13_doubts.ipynb #3e0ff103
+_UnderNull = tuple[Floats, Floats, int]  # The contrast, the residuals under the null, and the number of columns tested.
+
+
+def _by_refit(study: Study, hypotheses: Hypotheses, row: int, columns: Ints) -> _UnderNull:
+    design = study.selection.design
+    if hypotheses.groups is not None:
+        fit, basis = study.outcome.fit_on(study, design.columns[columns])
+        added, residuals, _ = added_by(fit, basis, design.columns[hypotheses.groups[row]])
+        return added @ residuals @ added, residuals, len(added)
+    contrast = hypotheses.contrasts[[row]] / np.linalg.norm(hypotheses.contrasts[row])
+    span = span_of(design.columns[columns])
+    null, basis = study.outcome.fit_on(study, linalg.null_space(contrast @ span.T).T @ span)
+    added, residuals, _ = added_by(null, basis, contrast)
+    return added.sum(axis=0), residuals, 1
+
+# %% ../../nbs/method/analysis/13_doubts.ipynb #5e65d8bb
+class _Linearised:
+    """A likelihood's fit on some columns, as weighted least squares."""
+
+    def __init__(self, study: Study, columns: Ints) -> None:
+        fit, self.basis = study.outcome.fit_on(study, study.selection.design.columns[columns])
+        self.residual = fit.as_response(fit.score)
+        self.inverse = np.linalg.pinv(fit.whiten(self.basis))
+
+    def clears(self, contrast: Floats, estimate: float) -> bool:
+        """Whether a significant row is in no doubt. If Wald's test misses it, the first order is too poor to say."""
+        contrast = self.inverse @ (self.basis @ contrast)
+        residuals = self.residual + estimate / (contrast @ contrast) * contrast
+        z = contrast @ residuals / (np.linalg.norm(contrast) * residuals.std())
+        return 2 * special.ndtr(-abs(z)) < _SIGNIFICANT and not tails_may_differ(contrast, residuals)
+
+
+def _under_null(study: Study, block: Block, rows: Sequence[int]) -> Iterator[tuple[int, _UnderNull]]:
+    hypotheses = block.hypotheses
+    design = study.selection.design
+    outcome = study.outcome
+    fits = [(row, _columns_of(study, hypotheses, row)) for row in rows]
+    for _, alike in groupby(fits, lambda fit: fit[1].tobytes()):
+        own, (columns, *_) = zip(*alike, strict=True)
         if len(columns) + len(design.unpenalised) + _FEWEST_RESIDUALS > design.columns.shape[1]:
             continue
-        if last is None or not np.array_equal(columns, last):
-            fit, basis = study.outcome.fit_on(study, design.columns[columns])
-            last = columns
         if hypotheses.groups is not None:
-            added, residuals, _ = added_by(fit, basis, design.columns[hypotheses.groups[row]])
-            yield row, added @ residuals @ added, residuals, len(added)
-            continue
-        contrast = hypotheses.contrasts[row] / np.linalg.norm(hypotheses.contrasts[row])
-        if isinstance(study.outcome, LeastSquares):
-            yield row, contrast, fit.score + contrast @ (study.outcome.y - fit.score) * contrast, 1
+            yield from ((row, _by_refit(study, hypotheses, row, columns)) for row in own)
+        elif isinstance(outcome, LeastSquares):
+            residual = _residual(study, columns, outcome.y)
+            fitted = outcome.y - residual
+            for row in own:
+                contrast = hypotheses.contrasts[row] / np.linalg.norm(hypotheses.contrasts[row])
+                yield row, (contrast, residual + contrast @ fitted * contrast, 1)
         elif not hypotheses.of_covariates:
-            others = project_off(basis[len(design.unpenalised) :].copy(), contrast[None])
-            null, basis_of_null = study.outcome.fit_on(study, linalg.orth(others.T, rcond=1e-6).T)
-            added, residuals, _ = added_by(null, basis_of_null, contrast[None])
-            yield row, added.sum(axis=0), residuals, 1
+            linearised = _Linearised(study, columns)
+            for row in own:
+                if not linearised.clears(hypotheses.contrasts[row], block.lines.estimates[row]):
+                    yield row, _by_refit(study, hypotheses, row, columns)
 
 # %% ../../nbs/method/analysis/13_doubts.ipynb #6d3012d0
-_SIGNIFICANT = 0.05
-
-
-def _cautions_on_few_rows(
-    inputs: Inputs, study: Study, hypotheses: Hypotheses, findings: Sequence[Finding]
-) -> list[str]:
+def _cautions_on_few_rows(inputs: Inputs, study: Study, block: Block, findings: Sequence[Finding]) -> list[str]:
+    hypotheses = block.hypotheses
     scales = study.outcome.noise_scales()
     if scales is None:
         return []
     significant = [row for row, each in enumerate(findings) if each.log_pvalue < log(_SIGNIFICANT)]
     doubts = {}
-    for row, contrast, residuals, columns in _under_null(study, hypotheses, significant):
+    for row, (contrast, residuals, columns) in _under_null(study, block, significant):
         scaled = contrast * scales if hypotheses.groups is None else contrast / scales
         found = doubted_pvalue(scaled, residuals / scales, columns)
         if found and log(found[0]) > findings[row].log_pvalue:
@@ -129,6 +169,6 @@ def with_doubts(inputs: Inputs, study: Study, plan: Plan, found: Sequence[Sequen
         shared = _cautions_on_copies(inputs, study)
     cautions = [*shared, *study.outcome.cautions_on_weights(study)]
     for block, findings in zip(plan.blocks, found, strict=True):
-        cautions += _cautions_on_few_rows(inputs, study, block.hypotheses, findings)
+        cautions += _cautions_on_few_rows(inputs, study, block, findings)
     cautions += [each for each in plan.cautions if not (shared and isinstance(each, NoiseAdvice))]
     return plan._replace(cautions=cautions)
