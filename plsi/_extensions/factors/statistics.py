@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.design import Design, project_off, row_norms, scaled_svd, span_of
+from ..._core.design import Design, project_off, row_norms, span_of
 from ..._core.line import Lines, joined_lines
 from ..._core.partial import Hypotheses
 from ..._core.truncated_normal import Pivot
@@ -33,7 +33,7 @@ def _span(rows: Floats, lengths: Floats) -> Floats:
 def added_by(expansion: Expansion, others: Floats, group: Floats) -> tuple[Floats, Floats, int]:
     """Q, r, and the degrees of freedom that are left beside them both."""
     whitened = expansion.whiten(others)
-    fitted = scaled_svd(whitened[row_norms(whitened) > 0])[2]
+    fitted = span_of(whitened[row_norms(whitened) > 0])
     own = expansion.whiten(group).copy()
     lengths = row_norms(own)
     basis = _span(project_off(own, fitted), lengths)
