@@ -38,7 +38,7 @@ def mostly_explained(design: Design, hypotheses: Hypotheses) -> dict[int, float]
     if not len(hypotheses.names) or not hypotheses.of_one_column or hypotheses.fit_of(0, design) is None:
         return {}
     own = np.searchsorted(design.kept, hypotheses.features)
-    left = (row_norms(design.short)[own] * row_norms(hypotheses.contrasts)) ** -2.0
+    left = (row_norms(design.short[own]) * row_norms(hypotheses.contrasts)) ** -2.0
     left[list(hypotheses.undefined)] = 0
     return {row: float(left[row]) for row in np.argsort(left).tolist() if left[row] < 1 - _MOSTLY}
 
