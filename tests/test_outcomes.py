@@ -186,7 +186,7 @@ def test_the_table_the_frame_and_the_plot_give_ratios():
     result = pickle.loads(pickle.dumps(plsi.infer(make_pipeline(StandardScaler(), logistic()), 10 * X, labels)))
     assert_allclose(result.estimates, -plsi.infer(make_pipeline(StandardScaler(), logistic()), X, YES).estimates / 10)
     notes = " ".join(result.notes)
-    assert "log odds ratios of y = well against y = sick" in notes and "large samples" in notes
+    assert "log odds ratios of y = well against sick" in notes and "large samples" in notes
     assert f"{np.exp(result.estimates[0]):#.4g}" in repr(result) and "odds ratio  " in repr(result)
     assert_allclose(result.to_frame()[["ratio_lower", "ratio_upper"]], np.exp(result.intervals))
     ax = result.plot(ratios=True)

@@ -165,7 +165,9 @@ class Classes(LikelihoodOutcome):
         if proportions is None:
             codes, labels = _read_classes(inputs.y, inputs.rows)
             y = inputs.kept(codes).astype(float)
-            description = f"log odds ratios of y = {labels[1]} against y = {labels[0]}, in Firth's logistic fit"
+            name = getattr(inputs.y, "name", None)
+            name = name if isinstance(name, str) and name else "y"
+            description = f"log odds ratios of {name} = {labels[1]} against {labels[0]}, in Firth's logistic fit"
         else:
             y = inputs.kept(proportions)
             description = "log odds ratios of success, in Firth's logistic fit"
