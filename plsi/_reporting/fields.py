@@ -85,6 +85,9 @@ class _Fields:
     _summary: tuple[str, ...] = ()  # The notes in brief, the most needed first.
     _original_summary: str = ""  # The first of those, in the user's own units.
     _methods: str = ""
+    _caption: str = ""  # In a manuscript, these two replace the title and the summary's second line,
+    _standing: str = ""
+    _for_author: tuple[str, ...] = ()  # and these cautions are left out.
 
     def __post_init__(self) -> None:
         self.__dict__.update({name: _frozen(value) for name, value in vars(self).items()})

@@ -14,26 +14,26 @@ from math import exp, floor, isfinite, log, log10
 from .tables import INDENT, Page, printable
 
 # %% ../../nbs/method/reporting/07_manuscripts.ipynb #1fba6279
-def rounded(value: float, std_error: float, fewest: int = 0, null: float = 0.0) -> str:
+def rounded(value: float, std_error: float, is_end: bool = True, fewest: int = 0, null: float = 0.0) -> str:
     """A number, to the second digit of its standard error."""
     if not isfinite(value):
         return "∞" if value > 0 else "-∞"
     decimals = max(1 - floor(log10(std_error)), fewest)
-    if value != null and round(value, decimals) == null:
+    if is_end and value != null and round(value, decimals) == null:
         decimals = -floor(log10(abs(value - null)))
     if (decimals > 6 and not null) or abs(value) >= 1e7:
         return f"{value:.{min(max(floor(log10(max(abs(value) / std_error, 1))) + 1, 2), 15)}e}"
     return f"{round(value, decimals) + 0.0:.{decimals}f}"
 
 
-def rounded_ratio(log_ratio: float, std_error: float) -> str:
+def rounded_ratio(log_ratio: float, std_error: float, is_end: bool = True) -> str:
     """A ratio, from its logarithm."""
     if not abs(log_ratio) < 700:
         return "∞" if log_ratio > 0 else "0"
     ratio = exp(log_ratio)
     if not 0.01 < ratio < 1000:
         return f"{ratio:.2g}"
-    return rounded(ratio, 10 * min(std_error, 1) * min(ratio, 1), fewest=2 if ratio < 10 else 1, null=1.0)
+    return rounded(ratio, 10 * min(std_error, 1) * min(ratio, 1), is_end, fewest=2 if ratio < 10 else 1, null=1.0)
 
 
 def rounded_pvalue(log_pvalue: float) -> str:

@@ -18,6 +18,7 @@ from .._core.search import Finding
 from .._extensions.factors.truncated_chi import TruncatedChi
 from .._extensions.likelihoods.separation import CompleteSeparation
 from .._inputs.arguments import Inputs
+from .._inputs.models.fitted_models import InexactFit
 from .._inputs.models.imputed import cautions_on_imputed
 from .._inputs.models.steps import opened
 from .._inputs.options import Settings
@@ -25,11 +26,11 @@ from .._numerics.errors import Caution, listing
 from .._numerics.vectors import Floats, Ints
 from .collinearity import note_on_collinearity
 from .estimates import Described, Original, describe_estimates
-from .methods import write_methods
+from .methods import write_caption, write_methods
 from .notes import advice, note_on_covariates, note_on_target, notes_on_hypotheses, notes_on_left_out
 from .references import Level, cautions_on_full_sets, levels_of, note_on_references
 from .result import Inference
-from .summary import name_of_target, offers_proxies, summarise, what_rows_are
+from .summary import for_proxies, name_of_target, standing, summarise, what_rows_are
 
 # isort: split
 from .notes import title, untested_covariates
@@ -50,7 +51,7 @@ def _notes(
         notes.append(f"Left out, since none of their columns was selected: {', '.join(main.left_out)}.")
     notes += [*study.notes, *plan.notes, *note_on_target(study, main)]
     notes += note_on_references(main.names, levels)
-    notes += note_on_collinearity(design, main, offers_proxies(study, main, levels) > 0)
+    notes += note_on_collinearity(design, main, bool(for_proxies(study, main, levels)))
     if covariates := untested_covariates(study, plan):
         notes.append(f"Adjusted for: {listing(covariates)}.")
     return notes + notes_on_left_out(study, copies, inputs.weights)
@@ -159,9 +160,10 @@ def write_up(
     rows = len(inputs.weights.kept) if inputs.weights else inputs.rows
     facts = study.outcome.facts(inputs, study, main)
     first, own_first = (what_rows_are(study, main, each) if names else main.why_empty for each in units)
-    lines = summarise(inputs, study, plan, levels, bool(advised), bool(open_ended))
+    lines = summarise(inputs, study, plan, levels, bool(advised))
     summary = (first, *lines, *notes_on_left_out(study, copies, inputs.weights, most=3), *first_notes[1:])
     is_ours = method == _SELECTIVE
+    size = [f"{rows:,} rows", *facts]
     conditioned = any(block.hypotheses.events and block.hypotheses.names for block in plan.blocks)
     return Inference(
         features=features,
@@ -192,7 +194,10 @@ def write_up(
         _levels=tuple(level and tuple(level) for level, _ in zip_longest(levels, names)) if any(levels) else (),
         _summary=summary if is_ours else (),
         _original_summary=own_first,
-        _methods=write_methods(inputs, study, plan, settings, [f"{rows} rows", *facts]) if is_ours else "",
+        _methods=write_methods(inputs, study, plan, settings, size, bool(open_ended)) if is_ours else "",
+        _caption=write_caption(study, plan, size) if is_ours else "",
+        _standing=standing(inputs, study, plan) if is_ours and names else "",
+        _for_author=tuple(str(each) for each in cautions if is_ours and isinstance(each, InexactFit)),
         **_proxies(study, plan),
         _cautions=tuple(map(str, cautions)),
         _duplicates=tuple(copies.items()),
