@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from glum import GeneralizedLinearRegressor as Glm
+from sklearn.base import clone
 from sklearn.compose import make_column_transformer
 from sklearn.feature_selection import RFE
 from sklearn.linear_model import ElasticNetCV, Lasso, LassoCV, LinearRegression, LogisticRegression
@@ -170,3 +171,59 @@ def test_the_summary_and_the_methods_say_nothing_untrue_of_unusual_calls():
     assert "job_c" in result_of("exact").names and "not selected" not in repr(one_level)
     centred = plsi.infer(make_pipeline(StandardScaler(with_std=False), Lasso(0.02)), FRAME[["age"]], Y)
     assert "standardised" not in centred.methods()
+
+
+def test_the_methods_take_labels_for_the_users_names_alone():
+    covariates = pd.DataFrame({"White": np.sin(np.arange(300.0)), "1985": np.cos(np.arange(300.0))})
+    labels = {"White": "race", "1985": "the first year", "left": "Attrition"}
+    options = {"covariates": covariates, "cov": "HC3", "target": "auto"}
+    result = plsi.infer(make_pipeline(STEP, LOGISTIC), FRAME, pd.Series(EVENTS, name="left"), **options)
+    paragraph = result.methods(labels=labels)
+    assert "adjusted for race and the first year," in paragraph and "MacKinnon and White, 1985)" in paragraph
+    assert "of Attrition = True against False" in paragraph and "of Attrition = True" in result.to_latex(labels=labels)
+    assert "adjusted for White and 1985," in result.methods() and result.methods().isprintable()
+
+
+@pytest.mark.parametrize("name", sorted(CALLS.keys() - {"rows", "other model"}))  # Those are not read as a Lasso.
+def test_exports_name_no_estimator_and_use_no_shorthand(name):
+    text = result_of(name).to_markdown()
+    assert not re.search(r"CV\b|Regress|Coxnet|alpha|approximate \(", text) and "300 rows" in text
+
+
+def test_a_loose_solver_is_for_the_methods_and_other_data_for_the_table():
+    X = np.column_stack([FRAME.age, FRAME.age + 1e-3 * FRAME[LONG], np.sin(np.arange(300.0))])
+    loose = plsi.infer(Lasso(1e-5, max_iter=2), X, Y, sigma=1.0)
+    assert "did not converge" in repr(loose) and "Caution" not in loose.to_markdown()
+    assert "own solver did not reach" in loose.methods() and "solver" not in result_of("exact").methods()
+    with pytest.warns(plsi.PlsiWarning, match="other data"):
+        other = plsi.infer(Lasso(0.02).fit(X[:, ::2], -Y), X[:, ::2], Y, sigma=1.0)
+    assert "other data" in other.to_markdown() and "solver did not" not in other.methods()
+
+
+def test_the_methods_say_why_double_selection_was_taken():
+    X = np.random.default_rng(2).normal(size=(300, 40))
+    scarce = plsi.infer(clone(LOGISTIC).set_params(C=0.08), X, EVENTS, target="auto")
+    assert "too few events to fit every column" in scarce.methods() and "too few events" in " ".join(scarce.notes)
+    assert "too few" not in result_of("logistic").methods()
+
+
+def test_a_plot_has_the_tables_marks_and_no_bar_for_a_row_without_a_test():
+    sites = np.arange(300) // 10
+    table = pd.DataFrame({"age": FRAME.age, "other": FRAME[LONG], "one site": 1.0 * (sites == 0)})
+    result = plsi.infer(Lasso(0.001), table, Y + 5 * table["one site"], cov=plsi.Clustered(sites))
+    assert np.isinf(result.intervals[2]).all()
+    ax = result.plot(naive=False)
+    assert [each.get_text() for each in ax.get_yticklabels()] == ["age", "other", "one site (a)"]
+    texts = [each.get_text() for each in ax.texts]
+    assert len(ax.collections[0].get_segments()) == 2 and "not tested" in texts and "A letter marks" in texts[-1]
+    plt.close("all")
+
+
+def test_a_plot_of_ratios_gives_the_manuscripts_numbers_and_one_of_sets_names_its_columns():
+    result = result_of("counts")
+    cells = result.to_markdown().replace("\\", "").replace(" | ", " ")
+    *numbers, heading = [each.get_text() for each in result.plot(ratios=True).texts]
+    assert heading == "rate ratio" and len(numbers) == len(result) and all(each in cells for each in numbers)
+    ticks = result_of("proxies").plot(labels={"age": "Age"}).get_xticklabels()
+    assert ticks[0].get_text() == "Age"
+    plt.close("all")

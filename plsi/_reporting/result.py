@@ -19,8 +19,9 @@ from .._inputs.options import locate
 from .._numerics.errors import PlsiError
 from .._numerics.vectors import Floats
 from .fields import Numbers, adjust
-from .layout import Manuscript, Printed, Table, labelled
-from .plots import draw_forest, draw_pvalues, draw_region, draw_sets
+from .layout import Manuscript, Printed, Table, labelled, read_labels, relabelled
+from .methods import NAME_TAG
+from .plots import Forest, draw_forest, draw_pvalues, draw_region, draw_sets, write_below
 
 if TYPE_CHECKING:
     import pandas
@@ -100,7 +101,7 @@ class _Pictures(Printed):
     ) -> "Axes":
         """Draw the selective intervals beside the naive ones, and return the axes.
 
-        For `Factors` it draws the p-values, and for `Proxies` the significant sets.
+        For `Factors` it draws the p-values, and for `Proxies` the significant sets. Rows have the table's marks.
 
         Parameters
         ----------
@@ -116,22 +117,38 @@ class _Pictures(Printed):
         labels : mapping or list, optional
             As in `to_latex`.
         """
-        names = labelled(self, labels)
+        if ratios and self._ratio is None and self.proxies is None and self.degrees_of_freedom is None:
+            raise PlsiError("These estimates are not logarithms of ratios. Leave out ratios=True.")
+        names = [name + mark for name, mark in zip(labelled(self, labels), self._lettered()[1], strict=True)]
         with_naive = naive and self._has_naive
         if self.proxies is not None:
-            sets = [(columns, self._set_in_words(row, labels)) for row, (_, columns) in enumerate(self._sets)]
-            order = self._order()
-            return draw_sets([names[row] for row in order], self.features[order], [sets[row] for row in order], ax)
-        if self.degrees_of_freedom is not None:
+            ax = self._plot_sets(names, labels, ax)
+        elif self.degrees_of_freedom is not None:
             ordinary = self._log_naive_pvalues() if with_naive else None
-            return draw_pvalues(names, self.log_pvalues, ordinary, self.degrees_of_freedom, ax)
-        if ratios and self._ratio is None:
-            raise PlsiError("These estimates are not logarithms of ratios. Leave out ratios=True.")
+            ax = draw_pvalues(names, self.log_pvalues, ordinary, self.degrees_of_freedom, ax)
+        else:
+            ax = self._plot_intervals(names, self._ratio if ratios else None, own_units, with_naive, ax)
+        write_below(ax, self._key_to_marks())
+        return ax
+
+    def _plot_sets(self, names: list[str], labels: Any, ax: "Axes | None") -> "Axes":
+        order = self._order()
+        sets = [(self._sets[row][1], self._set_in_words(row, labels)) for row in order]
+        given = read_labels(self, labels)
+        columns = dict(zip(self.features.tolist(), self.names, strict=True))
+        for (_, places), own in zip(self._sets, self.proxies or (), strict=True):
+            columns.update(zip(places, own, strict=True))
+        ticks = {place: given.get(name, name) for place, name in columns.items()}
+        return draw_sets([names[row] for row in order], self.features[order], sets, ticks, ax)
+
+    def _plot_intervals(
+        self, names: list[str], ratio: str | None, own_units: bool, with_naive: bool, ax: "Axes | None"
+    ) -> "Axes":
         if self.intervals is None or self.level is None:
             raise PlsiError("This result has no intervals to plot, because level was None. Call infer with level=0.95.")
         ends = self.estimates[:, None] + special.ndtri((1 + self.level) / 2) * np.outer(self.std_errors, [-1, 1])
-        ratio = self._ratio if ratios else None
-        return draw_forest(names, self.estimates, self.intervals, ends, self.level, ax, ratio, own_units, with_naive)
+        forest = Forest(self.estimates, self.intervals, ends, self.level, ~np.array(self._untested(), bool))
+        return draw_forest(names, forest, ax, ratio, own_units, with_naive)
 
     def plot_region(self, feature: Any, ax: "Axes | None" = None) -> "Axes":
         """Draw one feature's region and truncated null density, and return the axes.
@@ -218,8 +235,14 @@ class Inference(_Tests, _Convertible, _Pictures, _Frame, Table, Manuscript):
         For `Proxies`, the names in each row's narrowest significant set, its own included; empty if it has none.
     """
 
-    def methods(self) -> str:
-        """A paragraph for a paper's methods section, true of this call, with its citations."""
+    def methods(self, *, labels: Any = None) -> str:
+        """A paragraph for a paper's methods section, true of this call, with its citations.
+
+        Parameters
+        ----------
+        labels : mapping or list, optional
+            As in `to_latex`, for the names of covariates and of the outcome.
+        """
         if not self._methods:
             raise PlsiError("Only a result of plsi.infer, version 0.3 or later, describes its methods. Call it again.")
-        return self._methods
+        return relabelled(self._methods, read_labels(self, labels), f"(?<={NAME_TAG})").replace(NAME_TAG, "")
