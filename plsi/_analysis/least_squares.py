@@ -48,9 +48,13 @@ from .linear_problem import set_up_opaque, study_of_refitted, study_of_tuned
 
 # %% ../../nbs/method/analysis/05_least_squares.ipynb #4e0d06be
 def _cautions_on_noise(noise: Noise, contrasts: Floats, names: Sequence[str], y: Floats) -> list[str]:
-    if isinstance(noise.covariance, Sandwich):
-        return check_support(noise.covariance, contrasts, names)
-    return notes_on_residuals(noise.residuals, contrasts, names, y)
+    if not isinstance(noise.covariance, Sandwich):
+        return notes_on_residuals(noise.residuals, contrasts, names, y)
+    cautions = check_support(noise.covariance, contrasts, names)
+    if noise.covariance.dependence.units(len(y)) is not None:
+        return cautions
+    residuals = noise.residuals if noise.fit is None else noise.fit.residuals
+    return cautions + notes_on_residuals(residuals, contrasts, names, is_hc3=True)
 
 # %% ../../nbs/method/analysis/05_least_squares.ipynb #a90c5680
 def _lines(study: Study, y: Floats, hypotheses: Hypotheses, contrasts: Floats, covariance: Any) -> Lines:

@@ -70,20 +70,21 @@ class NoiseAdvice(Caution):
 _CHECKS = {
     _unequal: 'are clearly unequal in size, so the standard errors are in doubt. Pass cov="HC3"',
     _serial: "are correlated from row to row, so the standard errors are in doubt. If the rows come in groups, pass "
-    "cov=plsi.Clustered(groups). If they are in time order, pass cov=plsi.Autocorrelated()",
+    "cov=plsi.Clustered(groups). If they are only sorted by y, shuffle them; and if they are in time order, pass "
+    "cov=plsi.Autocorrelated()",
 }
 
 
 def notes_on_residuals(
-    residuals: Floats | None, contrasts: Floats, names: Sequence[str], y: Floats | None = None
+    residuals: Floats | None, contrasts: Floats, names: Sequence[str], y: Floats | None = None, is_hc3: bool = False
 ) -> list[str]:
-    """A note for each way in which the residuals show that a robust covariance is needed."""
+    """A note for each way in which the residuals show that a robust covariance, or one beyond HC3, is needed."""
     if residuals is None or not len(names):
         return []
     counts = y is not None and _behave_as_counts(residuals, y)
     notes: list[str] = [_COUNTS] if counts else []
     for check, finding in _CHECKS.items():
-        if counts and check is _unequal:  # One note for one cause.
+        if (counts or is_hc3) and check is _unequal:  # It has its note, or its remedy.
             continue
         ratios = check(np.asarray(residuals), contrasts)
         worst = int(np.argmax(np.maximum(ratios - 1, 1 / ratios.clip(1e-12) - 1)))
