@@ -114,19 +114,23 @@ def _cautions_on_few_rows(inputs: Inputs, study: Study, block: Block, findings: 
         return []
     significant = [row for row, each in enumerate(findings) if each.log_pvalue < log(_SIGNIFICANT)]
     doubts = {}
+    chief = {}
     for row, (contrast, residuals, columns) in _under_null(study, block, significant):
         scaled = contrast * scales if hypotheses.groups is None else contrast / scales
         found = doubted_pvalue(scaled, residuals / scales, columns)
         if found and log(found[0]) > findings[row].log_pvalue:
             name = hypotheses.names[row]
-            doubts[name] = f"{name} has p = {found[0]:.2g} (chiefly row {tested_rows(inputs, study)[found[1]]}, from 0)"
+            doubts[name] = f"{name} has p = {found[0]:.2g}"
+            chief[name] = tested_rows(inputs, study)[found[1]]
     if not doubts:
         return []
     start = (
         "A few rows of data decide these results, so the p-values may be too small. Without assuming "
         f"{'Poisson-like' if study.outcome.ratio else 'Gaussian'} noise, and before allowing for the selection:"
     )
-    return [Caution(f"{start} {listing(doubts.values(), 6)}.", doubts, whole=f"{start} {', '.join(doubts.values())}.")]
+    look = f"Look first at row {listing(dict.fromkeys(chief.values()), 6)} (counting from 0)."
+    whole = ", ".join(f"{doubts[name]} (chiefly row {row}, from 0)" for name, row in chief.items())
+    return [Caution(f"{start} {listing(doubts.values(), 6)}. {look}", doubts, whole=f"{start} {whole}.")]
 
 # %% ../../nbs/method/analysis/13_doubts.ipynb #75a22406
 def _cautions_on_groups(inputs: Inputs, study: Study, plan: Plan) -> list[str]:
