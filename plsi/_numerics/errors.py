@@ -79,7 +79,8 @@ def merged(cautions: Iterable[str]) -> list[str]:
     for brief, (first, *rest) in alike.items():
         rows = dict.fromkeys(row for each in (first, *rest) for row in getattr(each, "rows", ()))
         if rest and isinstance(first, Caution):
-            whole = first if all(each == first for each in rest) else ""
+            texts = dict.fromkeys((first, *rest))
+            whole = "" if all(each.startswith(f"{brief} This concerns") for each in texts) else " ".join(texts)
             first = type(first)(brief, rows, first.voids, whole)
         found.append(first)
     return found

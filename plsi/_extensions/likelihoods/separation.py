@@ -32,7 +32,9 @@ _COMPLETE = (
     "judged beside the others. A p-value is shown only where the separation clearly needs that feature. Test them "
     "jointly, with target=plsi.Factors({name: columns}), or leave out of X enough of them to end the separation."
 )
-_SOME_ROWS = "some rows are predicted perfectly, as happens with a rare level that has no events, or an extreme value"
+_SOME_ROWS = (
+    "some rows are predicted perfectly, as when a level or a combination of levels has no events, or a value is extreme"
+)
 
 
 class CompleteSeparation(Caution):
@@ -62,7 +64,7 @@ def explain_separation(
         infinite = np.array(tested, dtype=object)[runs_away(refits, contrasts)]
         reading = "estimate only stands in for an infinite one: read its interval instead."
         whole = f"{cause} Such a column's {reading}"
-        brief = f"Separation: {_SOME_ROWS}. The {reading}" if len(infinite) else whole
+        brief = f"Separation: {_SOME_ROWS}. The {reading} See .cautions for the columns." if len(infinite) else whole
         return [Caution(brief, infinite, whole=whole)]
     remedy = "Merge, mend or drop such columns, or select fewer."
     return [NoFiniteFit(f"The model has no finite fit. {cause} {remedy}", tested, voids=True)]
