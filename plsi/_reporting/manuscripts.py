@@ -8,8 +8,10 @@ __all__ = ['rounded', 'rounded_ratio', 'rounded_pvalue', 'without_code', 'as_mar
 # %% ../../nbs/method/reporting/07_manuscripts.ipynb #1695143e
 import re
 import unicodedata
-from collections.abc import Sequence
-from math import exp, floor, isfinite, log, log10
+from collections.abc import Collection, Sequence
+from math import ceil, exp, floor, isfinite, log, log10
+
+import numpy as np
 
 from .tables import INDENT, Page, printable
 
@@ -43,7 +45,7 @@ def rounded_pvalue(log_pvalue: float) -> str:
     return f"{exp(log_pvalue):.{3 if log_pvalue < log(0.1) else 2}f}"
 
 # %% ../../nbs/method/reporting/07_manuscripts.ipynb #8b60c2db
-_CODE = r"\w=|plsi\.\w|\w\(\)|\.\w+\(|\(\w+\)\.\w"
+_CODE = r"\w=|plsi\.\w|\w\(\)|\.\w+\(|\(\w+\)\.\w| \.[a-z]|counting from 0"
 
 
 def without_code(notes: Sequence[str]) -> list[str]:
@@ -66,7 +68,7 @@ def as_markdown(page: Page) -> str:
     parts = [f"**{_in_markdown(page.title)}**", "\n".join(lines), *cautions, " ".join(map(_in_markdown, page.notes))]
     return "\n\n".join(filter(None, parts)) + "\n"
 
-# %% ../../nbs/method/reporting/07_manuscripts.ipynb #f155578e
+# %% ../../nbs/method/reporting/07_manuscripts.ipynb #0f7fe902
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}",
     "<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "`": r"\textasciigrave{}",
@@ -99,31 +101,61 @@ def _in_latex(text: str) -> str:
     return re.sub(r"-(?=-)", "-{}", escaped)
 
 
-def _latex_row(row: Sequence[str]) -> str:
+def _latex_row(row: Sequence[str], wrapped: Collection[int]) -> str:
     name, *cells = map(_in_latex, row)
     numbers = [re.sub(r"(?<![a-zA-Z])-(?=\d|\$)", "$-$", cell) for cell in cells]
-    return " & ".join([name, *numbers]) + r" \\"
+    texts = [name, *numbers]
+    for column in wrapped:
+        if texts[column]:
+            texts[column] = rf"\raggedright {texts[column]}\let\\\tabularnewline"  # \raggedright redefines \\.
+    return " & ".join(texts) + r" \\"
 
 
-_ROWS_PER_PAGE = 40
-_ROWS_BESIDE_NOTES = 26
-_LONG_TEXT = 30
+_LINES_PER_PAGE = 40
+_LINES_BESIDE_NOTES = 26
+_LINE = 72  # Characters, in LaTeX's own article class.
+_PADDING = 2.5  # Of a column.
+_NARROWEST_WRAPPED = 17
+_CONTINUED = " (continued)"
+_Rows = Sequence[Sequence[str]]
 
 
-def _pages(rows: Sequence[Sequence[str]]) -> list[Sequence[Sequence[str]]]:
-    """The rows, in parts that each fit on a page. A part ends on a row with numbers, and not on a heading."""
-    if len(rows) <= _ROWS_BESIDE_NOTES:
+def _length(text: str) -> float:
+    """In characters, of which a capital takes one and a half."""
+    return len(text) + sum(map(str.isupper, text)) / 2
+
+
+def _wrapped_widths(rows: _Rows) -> dict[int, float]:
+    """The columns that have to wrap for the table to fit the line, each with its width in characters."""
+    widths = [max(map(_length, column)) for column in zip(*rows, strict=True)]
+    wrapped = {}
+    for column in sorted(range(len(widths)), key=lambda column: -widths[column]):
+        excess = sum(widths) + _PADDING * len(widths) - _LINE
+        if excess > 0 and widths[column] > _NARROWEST_WRAPPED:
+            widths[column] = wrapped[column] = max(widths[column] - excess, _NARROWEST_WRAPPED)
+    return wrapped
+
+
+def _pages(rows: _Rows, wrapped: dict[int, float]) -> list[_Rows]:
+    """The rows, in parts that each fit on a page. A factor is parted only if it is long, and then named again."""
+    heights = [max([1, *(ceil(_length(row[column]) / width) for column, width in wrapped.items())]) for row in rows]
+    if sum(heights) <= _LINES_BESIDE_NOTES or len(rows) < 4:
         return [rows]
-    end = min(_ROWS_PER_PAGE, len(rows) - _ROWS_BESIDE_NOTES // 2)
-    while end > _ROWS_BESIDE_NOTES // 4 and not any(rows[end - 1][1:]):
-        end -= 1
-    return [rows[:end], *_pages(rows[end:])]
+    room = min(_LINES_PER_PAGE, sum(heights) - _LINES_BESIDE_NOTES // 2)
+    most = max(int(np.sum(np.cumsum(heights) <= room)), 3)
+    start = max(place for place in range(most + 1) if not rows[place][0].startswith(INDENT))
+    if start > most // 2:
+        return [rows[:start], *_pages(rows[start:], wrapped)]
+    name, *blank = rows[start]
+    heading = [[f"{name.removesuffix(_CONTINUED)}{_CONTINUED}", *blank], rows[start + 1]]
+    return [rows[:most], *_pages([*heading, *rows[most:]], wrapped)]
 
-
-def _tabular(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    kinds = ["l", *(r"p{0.35\linewidth}" if width > _LONG_TEXT else "r" for width in widths[1:])]
-    header, *body = map(_latex_row, rows)
+# %% ../../nbs/method/reporting/07_manuscripts.ipynb #cb94a052
+def _tabular(rows: _Rows, wrapped: dict[int, float]) -> list[str]:
+    kinds = ["l", *"r" * (len(rows[0]) - 1)]
+    for column, width in wrapped.items():
+        kinds[column] = f"p{{{width / _LINE:.2f}\\linewidth}}"
+    header, *body = (_latex_row(row, wrapped) for row in rows)
     return [f"\\begin{{tabular}}{{{''.join(kinds)}}}", r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}"]
 
 
@@ -132,12 +164,13 @@ def as_latex(page: Page) -> str:
     notes = [r"\par\smallskip", r"\begin{minipage}{0.95\linewidth}\footnotesize"]
     notes += [f"\\textbf{{Caution:}} {_in_latex(caution)}\\par" for caution in page.cautions]
     notes += [*map(_in_latex, page.notes), r"\end{minipage}"]
-    parts = _pages(page.rows[1:])
+    wrapped = _wrapped_widths(page.rows)
+    parts = _pages(page.rows[1:], wrapped)
     lines = []
     for number, part in enumerate(parts):
         caption = rf"\caption{{{_in_latex(page.title)}}}"
         lines += [r"\begin{table}[htbp]", r"\centering"]
         lines.append(r"\addtocounter{table}{-1}\caption[]{(continued)}" if number else caption)
-        lines += _tabular([page.rows[0], *part]) if page.rows else []
+        lines += _tabular([page.rows[0], *part], wrapped) if page.rows else []
         lines += [*(notes if number == len(parts) - 1 else []), r"\end{table}"]
     return "\n".join([*_greek_definitions("".join(lines)), *lines]) + "\n"
