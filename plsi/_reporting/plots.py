@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/method/reporting/02_plots.ipynb #5eeb2019
 _MOST_LABELS = 60
+_LONGEST_LABEL = 70
 _FOOTNOTE: dict[str, Any] = {"ha": "center", "va": "top", "size": "x-small"}
 
 
@@ -38,9 +39,10 @@ def _axes_with_rows(ax: "Axes | None", names: Sequence[str], wide: bool = False)
     """Axes with one labelled row for each name, from the top down. A `wide` figure has room for text at the side."""
     if ax is None:
         height = 1.3 + min(0.32 * max(len(names), 2), 11)
-        ax = _new_axes(height, 8.0 if wide else 6.4)
+        longest = min(max(map(len, names), default=0), _LONGEST_LABEL)
+        ax = _new_axes(height, (8.0 if wide else 6.4) + 0.075 * max(longest - 20, 0))
     rows = range(0, len(names), -(-len(names) // _MOST_LABELS) or 1)
-    ax.set_yticks(rows, [shortened(names[row], 46) for row in rows], parse_math=False)
+    ax.set_yticks(rows, [shortened(names[row], _LONGEST_LABEL) for row in rows], parse_math=False)
     ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
     return ax
 
@@ -116,6 +118,19 @@ class Forest(NamedTuple):
         ]
 
 
+def _set_ratio_scale(ax: "Axes", limits: tuple[float, float]) -> None:
+    """A logarithmic axis, with several plain numbers on it whatever its range."""
+    ticker = import_module("matplotlib.ticker")
+    span = limits[HIGH] / limits[LOW]
+    ax.set_xscale("log")
+    if span < 5:
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+    elif span < 500:
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter("")
+
+
 def _exponentials(logs: Floats) -> Floats:
     return np.exp(np.where(np.isinf(logs), logs, logs.clip(-690, 690)))
 
@@ -136,7 +151,7 @@ def draw_forest(
     scales = forest.std_errors()[rows]
     heading, texts = (ratio, forest.as_ratios()) if ratio else ("", [""] * len(names))
     if scales.max() > 20 * scales.min() and not ratio and not own_units:
-        ax.set_xlabel(f"{ax.get_xlabel()}, in each feature's standard errors")
+        ax.set_xlabel(f"{ax.get_xlabel()},\nin each feature's standard errors")
         heading, texts = "estimate", [f"{estimate:.3g}" for estimate in forest.estimates]
     else:
         scales = np.ones_like(scales)
@@ -146,9 +161,7 @@ def draw_forest(
     if ratio:
         estimates, selective, naive = map(_exponentials, (estimates, selective, naive))
         limits = exp(max(limits[LOW], -200)), exp(min(limits[HIGH], 200))
-        ax.set_xscale("log")
-        ax.xaxis.set_major_formatter("{x:g}")
-        ax.xaxis.set_minor_formatter("{x:g}" if limits[HIGH] < 8 * limits[LOW] else "")
+        _set_ratio_scale(ax, limits)
     ax.axvline(1 if ratio else 0, color="black", lw=0.8)
     places = rows.astype(float)
     raised = places - 0.14 if with_naive else places
@@ -214,7 +227,10 @@ def draw_sets(
     ax.plot(features, np.arange(len(names)), "o", color="black", ms=3, label="selected")
     ax.use_sticky_edges = False
     named = _spaced(list(ticks))
-    ax.set_xticks(named, [shortened(ticks[place], 12) for place in named], size="small", parse_math=False)
+    texts = [shortened(ticks[place], 30) for place in named]
+    is_long = max(map(len, texts), default=0) > 9
+    slant: dict[str, Any] = {"rotation": 25, "ha": "right"} if is_long else {}
+    ax.set_xticks(named, texts, size="small", parse_math=False, **slant)
     ax.set_xlabel("the columns, in the data's order")
     _write_at_side(ax, "narrowest set", [words for _, words in sets])
     _legend_above(ax)
