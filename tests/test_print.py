@@ -12,6 +12,7 @@ from sklearn.base import clone
 from sklearn.compose import make_column_transformer
 from sklearn.feature_selection import RFE
 from sklearn.linear_model import ElasticNetCV, Lasso, LassoCV, LinearRegression, LogisticRegression
+from sklearn.model_selection import GroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sksurv.linear_model import CoxnetSurvivalAnalysis
@@ -203,7 +204,7 @@ def test_a_loose_solver_is_for_the_methods_and_other_data_for_the_table():
 def test_the_methods_say_why_double_selection_was_taken():
     X = np.random.default_rng(2).normal(size=(300, 40))
     scarce = plsi.infer(clone(LOGISTIC).set_params(C=0.08), X, EVENTS, target="auto")
-    assert "too few events to fit every column" in scarce.methods() and "too few events" in " ".join(scarce.notes)
+    assert "too few events for a reliable fit" in scarce.methods() and "too few events" in " ".join(scarce.notes)
     assert "too few" not in result_of("logistic").methods()
 
 
@@ -227,3 +228,63 @@ def test_a_plot_of_ratios_gives_the_manuscripts_numbers_and_one_of_sets_names_it
     ticks = result_of("proxies").plot(labels={"age": "Age"}).get_xticklabels()
     assert ticks[0].get_text() == "Age"
     plt.close("all")
+
+
+def test_a_long_factor_is_named_again_and_a_short_one_is_not_parted():
+    rng = np.random.default_rng(3)
+    sizes = {"first": 30, "second": 12, "third": 70}
+    frame = pd.DataFrame({name: rng.integers(size, size=2000).astype(str) for name, size in sizes.items()})
+    model = make_pipeline(OneHotEncoder(drop="first"), Lasso(1e-5))
+    result = plsi.infer(model, frame, rng.normal(size=2000), sigma=1.0, target="auto", level=None)
+    bodies = [table.split("\\hline\n")[2] for table in result.to_latex().split("\\end{table}")[:-1]]
+    assert [body.split(" &")[0] for body in bodies][:3] == ["first", "second", "third (continued)"]
+    assert sum(len(re.findall(r"^\\quad \d+ .*\d \\\\$", body, re.MULTILINE)) for body in bodies) == len(result)
+
+
+def test_a_manuscript_spells_out_small_sets_and_whole_lists():
+    rng = np.random.default_rng(4)
+    X = pd.DataFrame(rng.normal(size=(300, 1)) + 0.05 * rng.normal(size=(300, 4)), columns=list("abcd"))
+    covariates = pd.DataFrame(rng.normal(size=(300, 5)), columns=list("vwxyz"))
+    result = plsi.infer(Lasso(0.1), X, X.a + 2 * rng.normal(size=300), target=plsi.Proxies(), covariates=covariates)
+    assert "a to d" in repr(result) and "A to B" in repr(result)
+    assert "a, b, c, d" in result.to_markdown() and "A to B" not in result.to_markdown()
+    assert "Covariates: v, w, x, y, z." in result.to_markdown()
+
+
+def test_the_methods_tell_of_grouped_folds_and_of_no_selection_for_a_treatment():
+    X, sites = FRAME[["age", LONG]], np.arange(300) % 30
+    grouped = plsi.infer(LassoCV(alphas=5, cv=GroupKFold(3)), X, Y, groups=sites, cov=plsi.Clustered(sites))
+    assert "kept each group whole" in grouped.methods() and "group" not in result_of("tuned").methods()
+    treated = pd.Series(1.0 * (FRAME.job == "b"), name="b")
+    for target, words in {"auto": "on all features", "double": "It kept 2 controls"}.items():
+        paragraph = plsi.infer(Lasso(0.02), X, Y, covariates=treated, features=["b"], target=target).methods()
+        assert "2 possible controls" in paragraph and "Tibshirani, 1996" not in paragraph and words in paragraph
+
+
+def test_dependent_columns_are_marked_and_dropping_one_mends_them():
+    X = pd.DataFrame(
+        {"age": FRAME.age} | {name: 1.0 * (FRAME.job == job) for job, name in zip("abc", "uvw", strict=True)}
+    )
+    result = plsi.infer(Lasso(0.001), X, Y, target="auto")
+    assert result.cautioned.tolist() == [name != "age" for name in result.names] and "minimum-norm" in result.methods()
+    assert not plsi.infer(Lasso(0.001), X.drop(columns="u"), Y, target="auto").cautions
+
+
+def test_hc3_does_not_silence_serial_noise_and_shuffling_mends_sorted_rows():
+    rng = np.random.default_rng(5)
+    x, noise = np.cumsum(rng.normal(size=(2, 300)), axis=1)
+    for target in ("full", "double"):
+        result = plsi.infer(Lasso(0.01), x[:, None], x + noise, cov="HC3", target=target)
+        assert "from row to row" in " ".join(result.cautions)
+    X = FRAME[["age"]].to_numpy()
+    for order, count in ((np.argsort(Y), 1), (rng.permutation(300), 0)):
+        assert len(plsi.infer(Lasso(0.01), X[order], Y[order], cov="HC3").cautions) == count
+
+
+def test_wrapped_cells_count_toward_a_pages_length():
+    rng = np.random.default_rng(6)
+    X = np.repeat(rng.normal(size=(300, 12)), 6, axis=1) + 0.01 * rng.normal(size=(300, 72))
+    frame = pd.DataFrame(X, columns=[f"measurement {each}" for each in range(72)])
+    result = plsi.infer(Lasso(0.3), frame, X[:, ::6].sum(axis=1) + rng.normal(size=300), target=plsi.Proxies())
+    latex = result.to_latex()
+    assert len(result) < 26 and latex.count("\\begin{table}") > 1 and "p{0." in latex

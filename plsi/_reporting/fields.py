@@ -85,8 +85,8 @@ class _Fields:
     _summary: tuple[str, ...] = ()  # The notes in brief, the most needed first.
     _original_summary: str = ""  # The first of those, in the user's own units.
     _methods: str = ""
-    _caption: str = ""  # In a manuscript, these two replace the title and the summary's second line,
-    _standing: str = ""
+    _caption: str = ""  # In a manuscript, these two replace the title and all but the first of the summary,
+    _footnotes: tuple[str, ...] = ()
     _for_author: tuple[str, ...] = ()  # and these cautions are left out.
 
     def __post_init__(self) -> None:

@@ -27,9 +27,6 @@ from .tables import INDENT, Page, as_html, as_text, fitting, format_number, form
 from .tables import rows_to_show, shortened
 
 # %% ../../nbs/method/reporting/09_layout.ipynb #3de0e17d
-_LABEL_WIDTH = 40
-
-
 def read_labels(result: Numbers, labels: Any) -> dict[str, str]:
     """The labels that were given, by name."""
     if labels is None or hasattr(labels, "items"):
@@ -47,8 +44,8 @@ def labelled(result: Numbers, labels: Any) -> list[str]:
         label = given.get(name, name)
         if level:
             label = f"{given.get(level[0], level[0])}: {given.get(name, level[1])}"
-            against = f" vs {given.get(f'{level[0]}_{level[2]}', level[2])}"
-            label += against if len(label + against) <= _LABEL_WIDTH else ""
+            reference = "pooled levels" if level[2].endswith(" together") else level[2]
+            label += f" vs {given.get(f'{level[0]}_{level[2]}', reference)}"
         found.append(label)
     return found
 
@@ -65,14 +62,15 @@ def relabelled(note: str, given: dict[str, str], before: str = _BEFORE_NAME) -> 
     return re.sub(f"{before}({names}){_AFTER_NAME}", lambda found: given[found[1]], note)
 
 # %% ../../nbs/method/reporting/09_layout.ipynb #9680d0b8
-def set_in_words(names: Sequence[str], columns: Sequence[int], width: int = 44) -> str:
+def set_in_words(names: Sequence[str], columns: Sequence[int], width: int = 44, shortest_run: int = 3) -> str:
     """Some columns, in order, at a glance."""
     parts: list[tuple[str, int]] = []
     for run in np.split(np.array(names, dtype=object), np.flatnonzero(np.diff(columns) > 1) + 1):
-        parts += [(f"{run[0]} to {run[-1]}", len(run))] if len(run) > 2 else [(name, 1) for name in run]
+        parts += [(f"{run[0]} to {run[-1]}", len(run))] if len(run) >= shortest_run else [(name, 1) for name in run]
+    separator = "; " if any("," in name for name in names) else ", "
     for shown in range(len(parts), 0, -1):
         rest = sum(count for _, count in parts[shown:])
-        words = ", ".join(text for text, _ in parts[:shown]) + (f" and {rest} more" if rest else "")
+        words = separator.join(text for text, _ in parts[:shown]) + (f" and {rest} more" if rest else "")
         if len(words) <= width:
             return words
     return f"{len(names)} columns" if len(names) > 1 else shortened("".join(names), width)
@@ -93,7 +91,7 @@ class _Style(NamedTuple):
 _ON_SCREEN = _Style(format_number, format_number, format_ratio, format_ratio, format_pvalue, set_in_words)
 _IN_PRINT = _Style(
     partial(rounded, is_end=False), rounded, partial(rounded_ratio, is_end=False), rounded_ratio, rounded_pvalue,
-    partial(set_in_words, width=160),  # A cell can wrap there.
+    partial(set_in_words, width=600, shortest_run=9),  # A cell can wrap there.
 )
 
 
@@ -230,9 +228,12 @@ class Printed(_AsText):
     def _brief_notes(self, with_naive: bool, in_print: bool = False) -> list[str]:
         """The most needed first. An older result has only its full notes."""
         notes = list(self._summary or (note for note in self.notes if note not in self._cautions))
-        if in_print and self._standing:
-            notes[1] = self._standing
+        if in_print and self._footnotes:
+            notes[1:] = self._footnotes
         keys = [_OUTSIDE] if self._outside().any() else []
+        style = _IN_PRINT if in_print else _ON_SCREEN
+        if any(" to " in self._set_in_words(row, style=style) for row in range(len(self._sets))):
+            keys.append("A to B means all the columns from A to B, in the data's order.")
         if with_naive and len(self):
             keys.append("Naive: the same estimate's ordinary test, ignoring selection.")
         return [*notes[:2], *keys, *notes[2:]]

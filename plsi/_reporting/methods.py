@@ -10,10 +10,11 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 
+import numpy as np
 from sklearn.preprocessing import StandardScaler
 
 from .._analysis.least_squares import LeastSquares
-from .._analysis.outcome import Plan, Study, is_tuned
+from .._analysis.outcome import Plan, Study, is_tuned, tested_rows
 from .._core.partial import Hypotheses
 from .._extensions.noise.robust import Autocorrelated, Clustered
 from .._extensions.proxies.proxies import KnownProxies
@@ -22,8 +23,9 @@ from .._inputs.models.fitted_models import InexactFit
 from .._inputs.models.steps import opened
 from .._inputs.options import Settings
 from .._numerics.errors import in_a_series
+from .._numerics.vectors import Ints
 from .notes import count_selected, scarcity, untested_covariates
-from .summary import rests_on
+from .summary import is_named_in_advance, rests_on
 
 # %% ../../nbs/method/reporting/12_methods.ipynb #adcd40c1
 NAME_TAG = "\x1f"
@@ -53,10 +55,18 @@ def _model(study: Study) -> str:
     return f"the {_kind_of_lasso(study)} (Tibshirani, 1996; {spelt})"
 
 
+def _keep_groups(inputs: Inputs, study: Study, splits: Sequence[tuple[Ints, Ints]]) -> bool:
+    if inputs.groups is None:
+        return False
+    groups = inputs.groups[tested_rows(inputs, study)]
+    return not any(np.isin(groups[test], groups[train]).any() for train, test in splits)
+
+
 def _tuning(inputs: Inputs, study: Study) -> str:
     splits = study.cv_path.record.splits if study.cv_path else study.selection.procedure.splits
     if study.selection.conditionable and len(splits):
-        return f", with the penalty chosen by cross-validation on {len(splits)} splits"
+        grouped = " that kept each group whole" if _keep_groups(inputs, study, splits) else ""
+        return f", with the penalty chosen by cross-validation on {len(splits)} splits{grouped}"
     if not study.selection.conditionable and is_tuned(inputs.model):
         return ", tuned by its own search"
     return "" if study.selector.alpha is None else ", with the penalty taken as fixed in advance"
@@ -65,6 +75,16 @@ def _tuning(inputs: Inputs, study: Study) -> str:
 def _selection(inputs: Inputs, study: Study, plan: Plan, size: Sequence[str]) -> Iterator[str]:
     if study.columns.imputed:
         yield f"Missing values in {len(study.columns.imputed)} of the columns were imputed once, and taken as measured."
+    if is_named_in_advance(plan) and len(plan.blocks) > 1 and not study.holdout:
+        yield f"There were {len(study.columns.names):,} possible controls ({'; '.join(size)})."
+    else:
+        yield from _how_selected(inputs, study, size)
+    if covariates := untested_covariates(study, plan):
+        fits = "Every fit, to select or to test," if study.selection.conditionable else "Every fit for the tests"
+        yield f"{fits} was adjusted for {_tagged(covariates)}, without penalty."
+
+
+def _how_selected(inputs: Inputs, study: Study, size: Sequence[str]) -> Iterator[str]:
     if any(type(step) is StandardScaler and step.with_std for step in opened(inputs.model)[-2:-1]):
         yield "The columns were standardised for the selection."
     yield f"Features were selected by {_model(study)}{_tuning(inputs, study)}."
@@ -79,8 +99,6 @@ def _selection(inputs: Inputs, study: Study, plan: Plan, size: Sequence[str]) ->
             yield f"({seed}; Tian and Taylor, 2018)."
         else:
             yield f"A random {share} of the sample ({seed}) was held out from the selection, and alone makes the tests."
-    if covariates := untested_covariates(study, plan):
-        yield f"Every fit for the tests was adjusted for {_tagged(covariates)}, without penalty."
 
 # %% ../../nbs/method/reporting/12_methods.ipynb #b6bdc5ab
 def _estimates(study: Study, hypotheses: Hypotheses) -> Iterator[str]:
@@ -102,6 +120,11 @@ def _estimates(study: Study, hypotheses: Hypotheses) -> Iterator[str]:
     if hypotheses.double:
         yield "Double selection takes as controls the columns that clearly predict the response or the feature"
         yield "(Belloni, Chernozhukov and Hansen, 2014)."
+    if hypotheses.double and hypotheses.names:
+        fewest, most = (extreme(map(len, hypotheses.beside or ())) for extreme in (min, max))
+        yield f"It kept {most if fewest == most else f'{fewest} to {most}'} controls for each test."
+    if hypotheses.minimum_norm:
+        yield "Where the columns are dependent, the coefficients are those of the minimum-norm solution."
     if isinstance(study.target, KnownProxies):
         yield "Each feature was tested for the hypothesis that no column has an effect among those whose absolute"
         yield f"correlation with it is at least {study.target.correlation:g}."
@@ -135,12 +158,8 @@ def _conditioning(study: Study, plan: Plan, settings: Settings) -> Iterator[str]
         return
     if not main.names:
         asked = plan.blocks[-1].hypotheses
-        given = (
-            f"are conditional on {asked.condition}" if asked.events else "need no allowance for the Lasso's selection"
-        )
+        given = f"are conditional on {asked.condition}" if asked.events else "are not conditional on any selection"
         yield f"{results} are for {_tagged(asked.names)}, named in advance and never penalised, and {given}."
-        if asked.beside is not None and len(asked.names) == 1:
-            yield f"Double selection kept {len(asked.beside[0])} controls."
         return
     tuning = ""
     if plan.cv_path or study.selection.cv:
@@ -172,7 +191,8 @@ def write_methods(
     """The paragraph. `size` has the title's facts about the data."""
     parts = list(_selection(inputs, study, plan, size))
     if any(block.hypotheses.names for block in plan.blocks):
-        parts += [*_estimates(study, plan.blocks[0].hypotheses), _noise(inputs, study, plan)]
+        main = plan.blocks[0].hypotheses
+        parts += [*_estimates(study, main if main.names else plan.blocks[-1].hypotheses), _noise(inputs, study, plan)]
         parts += _conditioning(study, plan, settings)
         parts.append(rests_on(inputs, study, plan) or "They are then exact.")
         parts.append("They are not adjusted for the number of tests.")

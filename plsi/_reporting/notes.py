@@ -66,7 +66,7 @@ _TUNING = {
 def scarcity(study: Study) -> str:
     """Whether there is room for the full fit, in words."""
     amount = "enough" if study.outcome.has_room_for_all(study) else "too few"
-    return f"{amount} {'events' if study.outcome.ratio else 'rows'} to fit every column"
+    return f"{amount} {'events' if study.outcome.ratio else 'rows'} for a reliable fit on every column"
 
 
 def note_on_target(study: Study, hypotheses: Hypotheses) -> list[str]:

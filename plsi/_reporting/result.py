@@ -241,7 +241,7 @@ class Inference(_Tests, _Convertible, _Pictures, _Frame, Table, Manuscript):
         Parameters
         ----------
         labels : mapping or list, optional
-            As in `to_latex`, for the names of covariates and of the outcome.
+            As in `to_latex`, for the names of covariates, and that of a series of two classes.
         """
         if not self._methods:
             raise PlsiError("Only a result of plsi.infer, version 0.3 or later, describes its methods. Call it again.")

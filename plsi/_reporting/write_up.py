@@ -28,12 +28,13 @@ from .collinearity import note_on_collinearity
 from .estimates import Described, Original, describe_estimates
 from .methods import write_caption, write_methods
 from .notes import advice, note_on_covariates, note_on_target, notes_on_hypotheses, notes_on_left_out
-from .references import Level, cautions_on_full_sets, levels_of, note_on_references
+from .references import Level, cautions_on_dependence, cautions_on_full_sets, levels_of
 from .result import Inference
-from .summary import for_proxies, name_of_target, standing, summarise, what_rows_are
+from .summary import for_proxies, name_of_target, summarise, what_rows_are
 
 # isort: split
 from .notes import title, untested_covariates
+from .references import note_on_references
 
 # %% ../../nbs/method/reporting/13_write_up.ipynb #b0676b93
 def _notes(
@@ -58,7 +59,9 @@ def _notes(
 
 # %% ../../nbs/method/reporting/13_write_up.ipynb #51086702
 def _cautions(study: Study, plan: Plan, levels: Sequence[Level | None], open_ended: Sequence[str]) -> list[str]:
-    cautions = [*study.cautions, *plan.cautions, *cautions_on_full_sets(plan.blocks[0].hypotheses.names, levels)]
+    main = plan.blocks[0].hypotheses
+    cautions = [*study.cautions, *plan.cautions, *cautions_on_full_sets(main.names, levels)]
+    cautions += cautions_on_dependence(study.selection.design, main, levels)
     reasons = [each for each in cautions if isinstance(each, CompleteSeparation) or getattr(each, "voids", False)]
     voided = {row for each in reasons for row in getattr(each, "rows", ())}
     pairs = [pair for block in plan.blocks for pair in zip(block.hypotheses.names, block.pivots, strict=True)]
@@ -159,9 +162,12 @@ def write_up(
     ]
     rows = len(inputs.weights.kept) if inputs.weights else inputs.rows
     facts = study.outcome.facts(inputs, study, main)
-    first, own_first = (what_rows_are(study, main, each) if names else main.why_empty for each in units)
-    lines = summarise(inputs, study, plan, levels, bool(advised))
-    summary = (first, *lines, *notes_on_left_out(study, copies, inputs.weights, most=3), *first_notes[1:])
+    shown = main if main.names else plan.blocks[-1].hypotheses
+    first, own_first = (what_rows_are(study, shown, each) if names else main.why_empty for each in units)
+    lines, footnotes = (
+        (*summarise(inputs, study, plan, levels, copies, bool(advised), in_print), *first_notes[1:])
+        for in_print in (False, True)
+    )
     is_ours = method == _SELECTIVE
     size = [f"{rows:,} rows", *facts]
     conditioned = any(block.hypotheses.events and block.hypotheses.names for block in plan.blocks)
@@ -192,11 +198,11 @@ def write_up(
         _title=title(method, study, rows, facts),
         _marks=tuple(_marks(cautions, names)),
         _levels=tuple(level and tuple(level) for level, _ in zip_longest(levels, names)) if any(levels) else (),
-        _summary=summary if is_ours else (),
+        _summary=(first, *lines) if is_ours else (),
         _original_summary=own_first,
         _methods=write_methods(inputs, study, plan, settings, size, bool(open_ended)) if is_ours else "",
         _caption=write_caption(study, plan, size) if is_ours else "",
-        _standing=standing(inputs, study, plan) if is_ours and names else "",
+        _footnotes=footnotes if is_ours else (),
         _for_author=tuple(str(each) for each in cautions if is_ours and isinstance(each, InexactFit)),
         **_proxies(study, plan),
         _cautions=tuple(map(str, cautions)),
