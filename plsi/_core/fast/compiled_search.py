@@ -29,7 +29,7 @@ _MOST_PIECES = 24  # On each ray.
 _FEWEST_TO_SKIP = 40
 
 
-class _Ray(NamedTuple):
+class _HalfLine(NamedTuple):
     """One half of a line, and where its path has got to."""
 
     side: int
@@ -40,7 +40,7 @@ class _Ray(NamedTuple):
 
 
 @allocating_part
-def _new_ray(model: SelectedModel, slopes: AllSlopes, line: int, side: int) -> _Ray:
+def _new_ray(model: SelectedModel, slopes: AllSlopes, line: int, side: int) -> _HalfLine:
     fitted = slopes.fitted[line].copy()
     unfitted = slopes.unfitted[line].copy()
     for i in range(len(fitted)):
@@ -50,11 +50,11 @@ def _new_ray(model: SelectedModel, slopes: AllSlopes, line: int, side: int) -> _
     position = np.zeros(STALLED + 1)
     position[PENALTY] = model.penalty
     state = RayState(position, model.signs.copy(), model.shrinkage.copy(), new_skips(len(fitted)))
-    return _Ray(side, Slopes(fitted, unfitted, slopes.speeds[line]), state, np.zeros(1), np.full(1, _MOST_PIECES))
+    return _HalfLine(side, Slopes(fitted, unfitted, slopes.speeds[line]), state, np.zeros(1), np.full(1, _MOST_PIECES))
 
 # %% ../../../nbs/method/core/fast/07_compiled_search.ipynb #9393a37c
 @allocating_part
-def _extend(problem: Problem, model: SelectedModel, ray: _Ray, reach: float, found: Matrix, region: Matrix) -> bool:
+def _extend(problem: Problem, model: SelectedModel, ray: _HalfLine, reach: float, found: Matrix, region: Matrix) -> bool:
     """Search a ray out to `reach`; False if the line has to be handed back."""
     inner, outer = (LOW, HIGH) if ray.side > 0 else (HIGH, LOW)
     segments = np.zeros((1, RISE + 1))
