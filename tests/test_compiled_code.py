@@ -75,6 +75,7 @@ print(*(each.nopython_signatures for each in kernels if each.py_func.__module__.
 
 def test_no_kernel_is_compiled_for_strided_arrays(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "LOKY_MAX_CPU_COUNT": "1"}  # So with no helper.
+    environment["NUMBA_OPT"] = "0"  # Only the types matter here.
     signatures = subprocess.check_output([sys.executable, "-c", LAYOUTS], env=environment, text=True)
     assert "Piece(" in signatures and "Tableau(" in signatures
     assert not re.search(r"d, A\)|, 'A',", signatures)
@@ -97,7 +98,9 @@ def run_in(folder, **environment):
 
 @pytest.fixture
 def package(tmp_path):
-    return shutil.copytree(Path(plsi.__file__).parent, tmp_path / "plsi", ignore=shutil.ignore_patterns("__pycache__"))
+    copy = shutil.copytree(Path(plsi.__file__).parent, tmp_path / "plsi", ignore=shutil.ignore_patterns("__pycache__"))
+    (copy / "__init__.py").write_text("")  # One kernel needs none of the rest, which takes seconds to import.
+    return copy
 
 
 def test_the_cache_is_used_until_an_imported_file_changes(package):
@@ -110,6 +113,6 @@ def test_the_cache_is_used_until_an_imported_file_changes(package):
 
 
 def test_an_install_with_nowhere_to_write(package):
-    blocked = package / "__pycache__"
+    blocked = package / "_core" / "__pycache__"
     blocked.touch()  # A file where a folder is needed stops even root.
-    assert run_in(package.parent, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == 0
+    assert [run_in(package.parent, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) for _ in range(2)] == [0, 0]
