@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 export PLSI_DATA ?= $(abspath ../shared/data)
 
-.PHONY: demo test export exported lint notebooks experiments docs bench wheel floors
+.PHONY: demo test export exported lint compiled notebooks experiments docs bench wheel floors
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -19,14 +19,17 @@ $(BIN)/python:
 demo: .venv/runtime
 	@$(BIN)/python examples/diabetes.py
 
-# Two workers fill the cores, and OpenMP threads in the solvers would only wait on each other.
+# Two workers fill the cores, and threads in the solvers or in BLAS would only wait on each other.
 test: export OMP_NUM_THREADS = 1
-test: export OPENBLAS_NUM_THREADS = 2
-test: exported lint
+test: export OPENBLAS_NUM_THREADS = 1
+test: .venv/dev
+	$(MAKE) --no-print-directory -j 3 exported lint compiled
+	$(BIN)/nbdev-test --n-workers 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+compiled: .venv/dev
 	$(BIN)/python -m compileall -q plsi
 	$(BIN)/python -m plsi
-	$(BIN)/nbdev-test --n-workers 2
-	$(BIN)/pytest -q -n 2
 
 export: .venv/dev
 	$(BIN)/nbdev-export

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -9,6 +10,10 @@ from sklearn.preprocessing import scale
 
 matplotlib.use("Agg")
 DATA = Path(os.environ.get("PLSI_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # What is imported by now lives to the end, and need not be traced at each collection.
 
 
 @pytest.fixture(scope="session")

@@ -123,7 +123,7 @@ def test_an_unpenalised_cox_column_is_told_of_covariates_which_do_the_same():
 
 def test_a_refit_with_too_few_events_is_told_of_a_call_that_works():
     wide = np.column_stack([X, _rng.normal(size=(200, 300))])
-    for model, options in ((CoxnetSurvivalAnalysis(alphas=[0.01], l1_ratio=1.0), {}), (COX, {"target": "full"})):
+    for model, options in ((CoxnetSurvivalAnalysis(alphas=[0.025], l1_ratio=1.0), {}), (COX, {"target": "full"})):
         assert 'target="auto"' in refusal(model, wide, TIMES, **options)
         assert plsi.infer(model, wide, TIMES, target="auto", features=[0]).pvalues[0] < 1e-4
     assert 'target="auto"' in refusal(Lasso(0.2), wide, Y, cov="HC3")

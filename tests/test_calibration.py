@@ -80,9 +80,9 @@ def test_naive_inference_fails_the_same_test():
 
 
 @pytest.mark.parametrize("signal", [0, 1])
-def test_plain_lasso_cv(signal):
+def test_a_grid_that_moves_with_y(signal):
     X, mean = design(30, 5)
-    assert_calibrated(*trials(LassoCV(), X, signal * mean, 250))
+    assert_calibrated(*trials(LassoCV(alphas=25), X, signal * mean, 250))
 
 
 def test_over_conditioning_is_valid_too():

@@ -14,7 +14,7 @@ import pytest
 from joblib import parallel_config
 from oracles import random_problem
 from sklearn.linear_model import Lasso, LassoCV
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import plsi
 from plsi._analysis.workers import examine_all
@@ -47,6 +47,7 @@ def test_the_default_workers_are_threads(monkeypatch):
     assert seen and threading.current_thread() not in seen
 
 
+@threadpool_limits.wrap(2, "blas")
 def test_concurrent_calls_leave_blas_as_it_was():
     before = threadpool_info()
     with ThreadPoolExecutor(4) as pool:
