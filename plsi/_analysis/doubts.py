@@ -128,7 +128,8 @@ def _cautions_on_few_rows(inputs: Inputs, study: Study, block: Block, findings: 
         "A few rows of data decide these results, so the p-values may be too small. Without assuming "
         f"{'Poisson-like' if study.outcome.ratio else 'Gaussian'} noise, and before allowing for the selection:"
     )
-    look = f"Look first at row {listing(dict.fromkeys(chief.values()), 6)} (counting from 0)."
+    rows = dict.fromkeys(chief.values())
+    look = f"Look first at {'row' if len(rows) == 1 else 'rows'} {listing(rows, 6)} (counting from 0)."
     whole = ", ".join(f"{doubts[name]} (chiefly row {row}, from 0)" for name, row in chief.items())
     return [Caution(f"{start} {listing(doubts.values(), 6)}. {look}", doubts, whole=f"{start} {whole}.")]
 
