@@ -55,7 +55,7 @@ endef
 notebooks: export
 	$(BIN)/python -m plsi
 	$(BIN)/python examples/diabetes.py --plot docs/forest.png > /dev/null
-	$(call rerun,$(or $(ONLY),nbs/index.ipynb nbs/tutorials/*.ipynb nbs/method/*.ipynb nbs/method/*/*.ipynb))
+	$(call rerun,$(or $(ONLY),nbs/index.ipynb nbs/tutorials/*.ipynb $(sort $(shell find nbs/method -name "*.ipynb" -not -path "*/.*"))))
 
 experiments: export PLSI_FULL_SIZE = 1
 experiments: .venv/dev
