@@ -54,7 +54,9 @@ def _new_ray(model: SelectedModel, slopes: AllSlopes, line: int, side: int) -> _
 
 # %% ../../../nbs/method/core/fast/07_compiled_search.ipynb #9393a37c
 @allocating_part
-def _extend(problem: Problem, model: SelectedModel, ray: _HalfLine, reach: float, found: Matrix, region: Matrix) -> bool:
+def _extend(
+    problem: Problem, model: SelectedModel, ray: _HalfLine, reach: float, found: Matrix, region: Matrix
+) -> bool:
     """Search a ray out to `reach`; False if the line has to be handed back."""
     inner, outer = (LOW, HIGH) if ray.side > 0 else (HIGH, LOW)
     segments = np.zeros((1, RISE + 1))
